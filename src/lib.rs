@@ -11,6 +11,8 @@ mod daemon;
 
 mod board;
 
+mod control;
+
 mod export;
 mod picture;
 

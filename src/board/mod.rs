@@ -7,14 +7,14 @@ pub mod linux;
 mod process;
 pub mod simulated;
 
-use std::fmt;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::config::{Dimming, Panel, Role, Vcom};
-use crate::format::{Percent, Problem};
+pub use crate::control::{Claim, Failed, Grant, Transfer, Unopened};
+use crate::format::Percent;
 use crate::profile::Mode;
-pub use process::{inherited, monotonic, ordinary, promptly, urgent};
+pub use process::{inherited, monotonic, now, promptly, urgent};
 
 pub trait Board: Send + Sync {
     /// Finds every line before it claims one. An output that already drives keeps its level; others start low.
@@ -54,30 +54,13 @@ pub trait Screen: Send {
     /// Says how much this panel wants the card. Only `Claim::Need` can be refused; once it is granted, all slow work
     /// that `start` needs is done, and the signal is as it was.
     fn claim(&mut self, claim: Claim) -> Result<Grant, Failed>;
-    /// Sends black in the panel's mode, and returns the mode as read back. Needs a granted claim.
-    fn start(&mut self) -> Result<Mode, Failed>;
-    /// Stops the signal. Needs a granted claim.
-    fn stop(&mut self) -> Result<(), Failed>;
+    /// Sends black in the panel's mode, and returns the signal as read back. Needs a granted claim.
+    fn start(&mut self) -> Result<Option<Mode>, Failed>;
+    /// Stops the signal, and returns it as read back. Needs a granted claim.
+    fn stop(&mut self) -> Result<Option<Mode>, Failed>;
     /// Shows what `draw` paints, in the running mode. `None` shows black, and frees the picture's memory.
     /// Needs a granted claim.
     fn show(&mut self, draw: Option<&dyn Fn(Canvas<'_>)>) -> Result<(), Failed>;
-}
-
-/// A card has one master. The daemon is it while any panel on the card needs it, or none yields it.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Claim {
-    Need,
-    /// The panel is unpowered, so nobody should start a signal.
-    Guard,
-    /// A player may have the card.
-    Yield,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Grant {
-    Granted,
-    /// Another program is master: `mpv (pid 812)`, or `another program` where the kernel doesn't tell.
-    HeldBy(String),
 }
 
 /// XRGB8888 pixels, little-endian. They hold zeros or an earlier picture.
@@ -95,13 +78,6 @@ pub trait Registers: Send {
     fn write(&mut self, index: u8, value: u8) -> Result<(), Transfer>;
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Transfer {
-    /// Nothing answers at the address.
-    NoChip,
-    Refused(String),
-}
-
 /// What a board tells unasked. It never blocks, and may be called from any thread.
 pub type Events = Arc<dyn Fn(Event) + Send + Sync>;
 
@@ -113,28 +89,8 @@ pub enum Event {
     Interrupted,
     /// The signal may have changed: this is what runs now.
     Signal(Option<Mode>),
-    /// The lines, or the screen, can no longer be watched.
-    LinesLost(Failed),
-    ScreenLost(Failed),
-}
-
-/// A call that a device refused: what was tried, and the cause.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Failed(pub String);
-
-impl fmt::Display for Failed {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-/// Why a device can't be opened. The message starts with `panel "NAME": `.
-#[derive(Debug, Clone)]
-pub enum Unopened {
-    /// Its driver may yet appear.
-    Absent(Problem),
-    /// The device is there, but not as the configuration says: a misspelt or busy line, a refused mode.
-    Unusable(Problem),
+    /// The device can no longer be watched.
+    Lost(Failed),
 }
 
 /// A place where descriptors outlive this process.

@@ -8,6 +8,8 @@ use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 
+use crate::control::Now;
+
 /// Our choice: above every ordinary process, and below the kernel's interrupt threads, which run at 50.
 const PRIORITY: i32 = 10;
 
@@ -21,13 +23,8 @@ pub fn urgent() {
 pub fn promptly<T>(call: impl FnOnce() -> T) -> T {
     schedule(libc::SCHED_FIFO, PRIORITY - 1);
     let result = call();
-    ordinary();
-    result
-}
-
-/// Makes the calling thread an ordinary one, for slow work that must not hold up an urgent thread.
-pub fn ordinary() {
     schedule(libc::SCHED_OTHER, 0);
+    result
 }
 
 fn schedule(policy: i32, priority: i32) {
@@ -41,6 +38,10 @@ fn schedule(policy: i32, priority: i32) {
 /// The time since boot, which no change of the date moves.
 pub fn monotonic() -> Duration {
     clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
+}
+
+pub fn now() -> Now {
+    Now { time: monotonic(), date: jiff::Timestamp::now() }
 }
 
 /// The descriptors that systemd passed to this process, by name. Only the first call gets them.

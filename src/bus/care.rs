@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::board::now;
 use crate::care::Wear;
-use crate::daemon::panel::care::Status;
-pub use crate::daemon::panel::care::WARNINGS;
-use crate::daemon::panel::{Handle, Panel, Refusal};
+use crate::control::{CareStatus, Refusal, Request};
+use crate::daemon::Handle;
 use crate::profile::Backlight;
 
 pub const INTERFACE: &str = "org.paneld.Care1";
@@ -16,34 +16,32 @@ pub trait Care {
     fn reset_wear(&self) -> zbus::Result<()>;
 }
 
-pub(super) async fn serve(object: &mut super::object::Object) -> zbus::Result<()> {
-    object.add(CareObject(object.panel.clone())).await
-}
-
-struct CareObject(Handle);
+pub(super) struct CareObject(pub Handle);
 
 impl CareObject {
     fn wear(&self) -> Wear {
-        self.0.status.borrow().care.meter.read()
+        let now = now();
+        self.0.status.borrow().care.meter.read(now.time, now.date)
     }
 
-    fn number(&self, read: impl FnOnce(&Status) -> Option<f64>) -> f64 {
+    fn number(&self, read: impl FnOnce(&CareStatus) -> Option<f64>) -> f64 {
         read(&self.0.status.borrow().care).unwrap_or(f64::NAN)
     }
 
     fn estimate(&self, estimate: fn(&Wear, &Backlight) -> Option<f64>) -> f64 {
-        self.number(|care| estimate(&care.meter.read(), care.backlight.as_ref()?))
+        let wear = self.wear();
+        self.number(|care| estimate(&wear, &care.backlight))
     }
 }
 
 #[zbus::interface(name = "org.paneld.Care1", introspection_docs = false)]
 impl CareObject {
     async fn resume(&self) -> Result<(), Refusal> {
-        self.0.ask(Panel::resume).await
+        self.0.order(Request::Resume).await
     }
 
     async fn reset_wear(&self) -> Result<(), Refusal> {
-        self.0.ask(Panel::reset_wear).await
+        self.0.order(Request::ResetWear).await
     }
 
     #[zbus(property)]
@@ -58,7 +56,7 @@ impl CareObject {
 
     #[zbus(property)]
     fn warnings(&self) -> Vec<String> {
-        self.0.status.borrow().care.warnings.iter().map(|code| code.to_string()).collect()
+        self.0.status.borrow().care.warnings.iter().map(|warning| warning.name().into()).collect()
     }
 
     #[zbus(property)]

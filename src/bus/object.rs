@@ -7,11 +7,14 @@ use zbus::names::InterfaceName;
 use zbus::object_server::{Interface, SignalEmitter};
 use zbus::{Connection, OwnedVariant};
 
+use super::care::CareObject;
 use super::panel::PanelObject;
+use super::panel_path;
+use super::pattern::PatternObject;
 use super::simulator::SimulatorObject;
-use super::{care, panel_path, pattern, vcom};
+use super::vcom::VcomObject;
 use crate::board::simulated::Simulated;
-use crate::daemon::panel::Handle;
+use crate::daemon::Handle;
 
 type Properties = HashMap<String, OwnedVariant>;
 
@@ -23,7 +26,7 @@ struct Served {
 }
 
 pub struct Object {
-    pub panel: Handle,
+    panel: Handle,
     emitter: SignalEmitter<'static>,
     interfaces: Vec<Served>,
 }
@@ -35,16 +38,16 @@ impl Object {
         if let Some(board) = simulated {
             object.add(SimulatorObject(board.panel(&panel.name))).await?;
         }
-        care::serve(&mut object).await?;
-        vcom::serve(&mut object).await?;
-        pattern::serve(&mut object).await?;
+        object.add(CareObject(panel.clone())).await?;
+        object.add(VcomObject(panel.clone())).await?;
+        object.add(PatternObject(panel.clone())).await?;
         // Last, so that a client that waits for this one finds the others there.
         object.add(PanelObject(panel.clone())).await?;
         Ok(object)
     }
 
     /// Its properties are announced whenever the panel's status makes them change.
-    pub async fn add<I: Interface>(&mut self, interface: I) -> zbus::Result<()> {
+    async fn add<I: Interface>(&mut self, interface: I) -> zbus::Result<()> {
         self.emitter.connection().object_server().at(self.emitter.path(), interface).await?;
         let announced = read::<I>(&self.emitter).await?;
         self.interfaces.push(Served { name: I::name(), read: read::<I>, announced });

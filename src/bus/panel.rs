@@ -6,7 +6,8 @@ use zbus::message::{Header, Message};
 use zbus::names::ErrorName;
 use zbus::object_server::SignalEmitter;
 
-use crate::daemon::panel::{Change, Handle, HistoryEntry, Panel, Refusal};
+use crate::control::{Answer, Change, HistoryEntry, Refusal, Request};
+use crate::daemon::Handle;
 
 impl zbus::DBusError for Refusal {
     fn create_reply(&self, call: &Header<'_>) -> zbus::Result<Message> {
@@ -14,7 +15,7 @@ impl zbus::DBusError for Refusal {
     }
 
     fn name(&self) -> ErrorName<'_> {
-        ErrorName::from_string_unchecked(format!("org.paneld.Error.{}", self.name))
+        ErrorName::from_string_unchecked(format!("org.paneld.Error.{}", self.error.name()))
     }
 
     fn description(&self) -> Option<&str> {
@@ -27,22 +28,25 @@ pub struct PanelObject(pub Handle);
 impl PanelObject {
     async fn dim(&self, change: Change, milliseconds: i32) -> Result<f64, Refusal> {
         let fade = u64::try_from(milliseconds).ok().map(Duration::from_millis);
-        Ok(self.0.ask(move |panel| panel.ask_brightness(change, fade)).await?.get())
+        match self.0.ask(Request::Brightness(change, fade)).await? {
+            Answer::Brightness(brightness) => Ok(brightness.get()),
+            other => Err(other.unexpected()),
+        }
     }
 }
 
 #[zbus::interface(name = "org.paneld.Panel1", introspection_docs = false)]
 impl PanelObject {
     async fn power_on(&self) -> Result<(), Refusal> {
-        self.0.call(|panel, reply| panel.ask_power(true, reply)).await
+        self.0.order(Request::Power(true)).await
     }
 
     async fn power_off(&self) -> Result<(), Refusal> {
-        self.0.call(|panel, reply| panel.ask_power(false, reply)).await
+        self.0.order(Request::Power(false)).await
     }
 
     async fn clear_fault(&self) -> Result<(), Refusal> {
-        self.0.ask(Panel::clear_faults).await
+        self.0.order(Request::ClearFault).await
     }
 
     async fn fade(&self, brightness: f64, milliseconds: i32) -> Result<(), Refusal> {
@@ -56,7 +60,10 @@ impl PanelObject {
 
     #[zbus(out_args("entries"))]
     async fn history(&self) -> Result<Vec<HistoryEntry>, Refusal> {
-        self.0.ask(|panel| Ok(panel.history())).await
+        match self.0.ask(Request::History).await? {
+            Answer::History(entries) => Ok(entries),
+            other => Err(other.unexpected()),
+        }
     }
 
     #[zbus(property)]
@@ -66,7 +73,7 @@ impl PanelObject {
 
     #[zbus(property)]
     async fn set_backlight(&self, on: bool) -> Result<(), Refusal> {
-        self.0.ask(move |panel| panel.ask_backlight(on)).await
+        self.0.order(Request::Backlight(on)).await
     }
 
     #[zbus(property)]
@@ -106,7 +113,7 @@ impl PanelObject {
 
     #[zbus(property)]
     fn mode(&self) -> String {
-        self.0.status.borrow().mode.clone()
+        self.0.status.borrow().mode.to_string()
     }
 
     #[zbus(property)]

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::object::Object;
-use crate::daemon::panel::{Handle, Refusal};
+use crate::control::{Error, Refusal, Request};
+use crate::daemon::Handle;
 use crate::picture::{self, wash_length};
 
 #[zbus::proxy(interface = "org.paneld.Pattern1", default_service = "org.paneld")]
@@ -16,35 +16,30 @@ pub trait Pattern {
     fn off(&self) -> zbus::Result<()>;
 }
 
-pub(super) async fn serve(object: &mut Object) -> zbus::Result<()> {
-    object.add(PatternObject(object.panel.clone())).await
-}
-
 pub(super) fn named(name: &str) -> Result<picture::Pattern, Refusal> {
     // The error quotes the name, and a reply has a size limit.
     name[..name.floor_char_boundary(64)].parse().map_err(invalid)
 }
 
 fn invalid(message: String) -> Refusal {
-    Refusal::new("InvalidValue", message)
+    Error::InvalidValue.because(message)
 }
 
-struct PatternObject(Handle);
+pub(super) struct PatternObject(pub Handle);
 
 #[zbus::interface(name = "org.paneld.Pattern1", introspection_docs = false)]
 impl PatternObject {
     async fn show(&self, name: &str) -> Result<(), Refusal> {
-        let pattern = named(name)?;
-        self.0.call(move |panel, reply| panel.ask_pattern(Some(pattern), reply)).await
+        self.0.order(Request::Pattern(Some(named(name)?))).await
     }
 
     async fn wash(&self, milliseconds: u64) -> Result<(), Refusal> {
         let length = wash_length(Duration::from_millis(milliseconds)).map_err(invalid)?;
-        self.0.call(move |panel, reply| panel.ask_wash(length, reply)).await
+        self.0.order(Request::Wash(length)).await
     }
 
     async fn off(&self) -> Result<(), Refusal> {
-        self.0.call(|panel, reply| panel.ask_pattern(None, reply)).await
+        self.0.order(Request::Pattern(None)).await
     }
 
     #[zbus(property)]

@@ -1,6 +1,6 @@
 //! `org.paneld.Panel1` as a client sees it.
 
-pub use crate::daemon::panel::HistoryEntry;
+pub use crate::control::HistoryEntry;
 
 #[zbus::proxy(interface = "org.paneld.Panel1", default_service = "org.paneld")]
 pub trait Panel {

@@ -11,12 +11,12 @@ use zbus::fdo::{ObjectManager, RequestNameFlags};
 use super::object::Object;
 use super::{Bus, NAME, ROOT};
 use crate::board::simulated::Simulated;
-use crate::daemon::log::{Kind, Log};
-use crate::daemon::panel::Handle;
-use crate::daemon::{Daemon, Panels};
+use crate::control::log::Kind;
+use crate::daemon::log::Log;
+use crate::daemon::{Daemon, Handle, Panels};
 
 /// Our choices: how long a bus that doesn't answer may hold up the start, and the pauses between tries to join one.
-const PATIENCE: Duration = Duration::from_secs(2);
+const BUS_TIMEOUT: Duration = Duration::from_secs(2);
 const PAUSES: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(5));
 
 pub struct Server {
@@ -34,7 +34,7 @@ impl Bus {
             let reply = self.builder().build().await?.call_method(bus, path, bus, "NameHasOwner", &NAME).await?;
             reply.body().deserialize::<bool>()
         };
-        matches!(timeout(PATIENCE, ask).await, Ok(Ok(true)))
+        matches!(timeout(BUS_TIMEOUT, ask).await, Ok(Ok(true)))
     }
 }
 
@@ -45,7 +45,7 @@ impl Server {
             return std::future::pending().await;
         }
         let unready = async {
-            sleep(PATIENCE).await;
+            sleep(BUS_TIMEOUT).await;
             Daemon::announce_ready();
             std::future::pending().await
         };

@@ -1,12 +1,12 @@
 //! `org.paneld.Simulator1`: ways to make things go wrong on the simulated board.
 
 use crate::board::simulated::Simulator;
-use crate::daemon::panel::Refusal;
+use crate::control::{Error, Refusal};
 
 pub struct SimulatorObject(pub Simulator);
 
 fn refusal(message: String) -> Refusal {
-    Refusal::new("InvalidValue", message)
+    Error::InvalidValue.because(message)
 }
 
 #[zbus::interface(name = "org.paneld.Simulator1", introspection_docs = false)]

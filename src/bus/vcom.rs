@@ -5,9 +5,9 @@ use zbus::Connection;
 use zbus::fdo::DBusProxy;
 use zbus::message::Header;
 
-use super::object::Object;
 use super::pattern::named;
-use crate::daemon::panel::{Handle, Refusal};
+use crate::control::{Answer, Error, Refusal, Request, VcomRequest};
+use crate::daemon::Handle;
 
 #[zbus::proxy(interface = "org.paneld.Vcom1", default_service = "org.paneld")]
 pub trait Vcom {
@@ -38,29 +38,38 @@ pub trait Vcom {
     fn store_budget(&self) -> zbus::Result<u32>;
 }
 
-pub(super) async fn serve(object: &mut Object) -> zbus::Result<()> {
-    object.add(VcomObject(object.panel.clone())).await
-}
+pub(super) struct VcomObject(pub Handle);
 
-struct VcomObject(Handle);
+impl VcomObject {
+    async fn order(&self, request: VcomRequest) -> Result<(), Refusal> {
+        self.0.order(Request::Vcom(request)).await
+    }
+
+    async fn value(&self, request: VcomRequest) -> Result<i32, Refusal> {
+        match self.0.ask(Request::Vcom(request)).await? {
+            Answer::Vcom(value) => Ok(value.into()),
+            other => Err(other.unexpected()),
+        }
+    }
+}
 
 #[zbus::interface(name = "org.paneld.Vcom1", introspection_docs = false)]
 impl VcomObject {
     #[zbus(out_args("value"))]
     async fn get(&self) -> Result<i32, Refusal> {
-        self.0.call(|panel, reply| panel.ask_vcom(reply)).await
+        self.value(VcomRequest::Get).await
     }
 
     async fn set(&self, value: i32) -> Result<(), Refusal> {
-        self.0.call(move |panel, reply| panel.set_vcom(value, false, reply)).await
+        self.order(VcomRequest::Set { value, keep: false }).await
     }
 
     async fn keep(&self, value: i32) -> Result<(), Refusal> {
-        self.0.call(move |panel, reply| panel.set_vcom(value, true, reply)).await
+        self.order(VcomRequest::Set { value, keep: true }).await
     }
 
     async fn forget(&self, new_cell: bool) -> Result<(), Refusal> {
-        self.0.call(move |panel, reply| panel.forget_vcom(new_cell, reply)).await
+        self.order(VcomRequest::Forget { new_cell }).await
     }
 
     #[zbus(out_args("value", "seconds_run", "seconds_to_settle"))]
@@ -70,30 +79,36 @@ impl VcomObject {
         #[zbus(connection)] connection: &Connection,
         pattern: &str,
     ) -> Result<(i32, u64, u64), Refusal> {
-        let (tuner, pattern) = (caller(&call), named(pattern)?);
-        let begun = self.0.call(move |panel, reply| panel.begin_tuning(tuner, pattern, reply)).await?;
-        tokio::spawn(watch_tuner(connection.clone(), self.0.clone(), caller(&call)));
-        Ok(begun)
+        let (client, panel, connection) = (caller(&call), self.0.clone(), connection.clone());
+        let request = Request::Vcom(VcomRequest::BeginTuning { client: client.clone(), pattern: named(pattern)? });
+        // In a task of its own, so that the client is watched even if this call is dropped with its connection.
+        let begun = tokio::spawn(async move {
+            let answer = panel.ask(request).await?;
+            tokio::spawn(watch_tuner(connection, panel, client));
+            Ok(answer)
+        });
+        match begun.await.unwrap_or_else(|_| Err(Error::Stopping.because("paneld is stopping")))? {
+            Answer::Tuning(value, run, to_settle) => Ok((value.into(), run, to_settle)),
+            other => Err(other.unexpected()),
+        }
     }
 
     async fn tune(&self, #[zbus(header)] call: Header<'_>, value: i32, pattern: &str) -> Result<(), Refusal> {
-        let (tuner, pattern) = (caller(&call), named(pattern)?);
-        self.0.call(move |panel, reply| panel.tune(tuner, value, pattern, reply)).await
+        self.order(VcomRequest::Tune { client: caller(&call), value, pattern: named(pattern)? }).await
     }
 
     #[zbus(out_args("value"))]
     async fn end_tuning(&self, #[zbus(header)] call: Header<'_>, keep: bool) -> Result<i32, Refusal> {
-        let tuner = caller(&call);
-        self.0.call(move |panel, reply| panel.end_tuning(&tuner, keep, reply)).await
+        self.value(VcomRequest::EndTuning { client: caller(&call), keep }).await
     }
 
     async fn check_store(&self, value: i32) -> Result<(), Refusal> {
-        self.0.ask(move |panel| panel.check_store(value).map(drop)).await
+        self.order(VcomRequest::CheckStore(value)).await
     }
 
     #[zbus(out_args("old"))]
     async fn store(&self, value: i32) -> Result<i32, Refusal> {
-        self.0.call(move |panel, reply| panel.store_vcom(value, reply)).await
+        self.value(VcomRequest::Store(value)).await
     }
 
     #[zbus(property)]
@@ -142,5 +157,5 @@ async fn watch_tuner(connection: Connection, panel: Handle, tuner: String) {
         () = connection.closed() => {}
         _ = left => {}
     }
-    panel.post(move |panel| panel.tuner_left(&tuner));
+    panel.client_left(tuner);
 }

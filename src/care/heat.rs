@@ -29,9 +29,15 @@ pub struct Heat {
 }
 
 impl Heat {
-    /// An overheat from before a restart stands until the panel has cooled.
-    pub fn new(settings: care::Heat, overheated: bool) -> Self {
-        Self { settings, sensor: Health::default(), followed: f64::MIN, overheated, cold: false, blind: Duration::ZERO }
+    /// An overheat from before a restart stands until the panel has cooled, and so does a cap.
+    pub fn new(settings: care::Heat, overheated: bool, capped_for: Option<f64>) -> Self {
+        let followed = capped_for.unwrap_or(if overheated { settings.limit } else { f64::MIN });
+        Self { settings, sensor: Health::default(), followed, overheated, cold: false, blind: Duration::ZERO }
+    }
+
+    /// The temperature that the brightness is capped for, if it is.
+    pub fn capped_for(&self) -> Option<f64> {
+        Some(self.followed).filter(|degrees| *degrees > self.settings.dim_from)
     }
 
     pub fn read(&mut self, reading: Result<f64, String>) {
@@ -80,7 +86,7 @@ pub(super) mod tests {
             cold: Some(0.0),
             fallback: Percent::clamped(50.0),
         };
-        let mut heat = Heat::new(settings, false);
+        let mut heat = Heat::new(settings, false, None);
         for degrees in readings {
             heat.read(if degrees.is_nan() { Err("no answer".into()) } else { Ok(*degrees) });
         }

@@ -29,14 +29,27 @@ pub struct Holds {
     brightness: Option<Hold>,
 }
 
+const SETTINGS: [Setting; 3] = [Setting::Power, Setting::Backlight, Setting::Brightness];
+
 impl Holds {
     pub fn ask(&mut self, setting: Setting, outlook: &Outlook) {
         *self.slot(setting) = Some(Hold { until: end(setting, outlook) });
     }
 
+    pub fn end(&mut self, setting: Setting) {
+        *self.slot(setting) = None;
+    }
+
+    /// The schedule is another one now: what is held stays so until that one's next change.
+    pub fn carry_over(&mut self, outlook: &Outlook) {
+        for setting in SETTINGS {
+            self.slot(setting).iter_mut().for_each(|hold| hold.until = end(setting, outlook));
+        }
+    }
+
     /// Drops the holds that the schedule has moved on from.
     pub fn expire(&mut self, outlook: &Outlook) {
-        for setting in [Setting::Power, Setting::Backlight, Setting::Brightness] {
+        for setting in SETTINGS {
             self.slot(setting).take_if(|hold| hold.until != end(setting, outlook));
         }
     }

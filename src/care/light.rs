@@ -1,7 +1,7 @@
 //! Brightness from ambient light.
 //!
-//! The median of the last readings is followed, not their mean: headlights are a thousand times brighter than the
-//! night, so they would move any mean, but they move the median not at all.
+//! The brightness moves only when the readings agree on the direction: all of those in the smoothing time, or three in
+//! four of those in twice that. Headlights would move any mean, and a sign that blinks nearby would swing a median.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -19,13 +19,16 @@ const DEAD_BAND: f64 = 2.0;
 pub struct Light {
     pub settings: care::Light,
     pub sensor: Health,
+    /// The newest first.
     window: VecDeque<f64>,
+    /// The lux that the readings last agreed on.
+    followed: f64,
     level: Option<Percent>,
 }
 
 impl Light {
     pub fn new(settings: care::Light) -> Self {
-        Self { settings, sensor: Health::default(), window: VecDeque::new(), level: None }
+        Self { settings, sensor: Health::default(), window: VecDeque::new(), followed: 0.0, level: None }
     }
 
     pub fn read(&mut self, reading: Result<f64, String>) {
@@ -38,13 +41,17 @@ impl Light {
         };
         let half = self.settings.smoothing.div_duration_f64(self.settings.sensor.interval).ceil() as usize;
         // The first reading fills the window, so that the panel lights at the right brightness.
-        self.window.pop_front();
-        self.window.resize(2 * half + 1, lux);
-        let mut sorted = Vec::from(self.window.clone());
-        let (_, median, _) = sorted.select_nth_unstable_by(half, f64::total_cmp);
+        self.window.push_front(lux);
+        self.window.resize(2 * half + 1, self.window.back().copied().unwrap_or(lux));
+        let recent = || self.window.iter().copied().take(half + 1);
+        let mut ranked = Vec::from(self.window.clone());
+        let mut rank = |index| *ranked.select_nth_unstable_by(index, f64::total_cmp).1;
+        let at_least = recent().fold(lux, f64::min).max(rank(half / 2));
+        let at_most = recent().fold(lux, f64::max).min(rank(2 * half - half / 2));
+        self.followed = self.followed.max(at_least).min(at_most);
 
         let curve = &self.settings.curve;
-        let wanted = on_curve(curve, *median);
+        let wanted = on_curve(curve, self.followed);
         let at_an_end = [curve.first(), curve.last()].into_iter().flatten().any(|(_, level)| *level == wanted);
         if at_an_end || self.level.is_none_or(|level| (level.get() - wanted.get()).abs() >= DEAD_BAND) {
             self.level = Some(wanted);
@@ -110,6 +117,21 @@ pub(super) mod tests {
             assert_eq!(level(&[(5_000.0, 1), (0.0, seconds)]), Some(80.0));
         }
         assert_eq!(level(&[(2.0, 5), (9e3, 3), (2.0, 5), (9e3, 3), (2.0, 5), (9e3, 3)]), Some(20.0));
+    }
+
+    #[test]
+    fn a_sign_that_blinks_nearby_moves_the_brightness_once_at_most() {
+        for (dark, bright, first) in (1..=10).flat_map(|a| (1..=10).flat_map(move |b| [(a, b, 0.03), (a, b, 1e3)])) {
+            let stretches = [vec![(first, 30)], [(0.03, dark), (1e3, bright)].repeat(30)].concat();
+            let mut levels: Vec<_> = (3..=stretches.len()).map(|count| level(&stretches[..count])).collect();
+            levels.dedup();
+            assert!(levels.len() <= 2, "{dark} s dark and {bright} s bright, from {first}: {levels:?}");
+        }
+    }
+
+    #[test]
+    fn headlights_that_keep_coming_do_not_keep_the_night_away() {
+        assert_eq!(level(&[vec![(5_000.0, 30)], [(2.0, 7), (9e3, 1)].repeat(4)].concat()), Some(20.0));
     }
 
     #[test]

@@ -16,5 +16,5 @@ pub use heat::Heat;
 pub use hold::{Holds, Setting};
 pub use light::Light;
 pub use schedule::Outlook;
-pub use verdict::{Voices, Wish};
-pub use wear::{Running, Wear};
+pub use verdict::{Verdict, Wish, Wishes};
+pub use wear::{Meter, Running, Wear};

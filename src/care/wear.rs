@@ -13,7 +13,8 @@ use crate::profile::Backlight;
 const HOUR: f64 = 3600.0;
 
 /// What wears a panel.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 pub struct Running {
     pub powered: bool,
     /// The backlight's duty, while it is lit.
@@ -32,6 +33,32 @@ pub struct Wear {
     pub faults: BTreeMap<String, u64>,
     /// Powered seconds in each of the last 24 hours, by the hour since 1970.
     recent: Vec<(i64, f64)>,
+}
+
+/// The counters at one time on the monotonic clock, and how they have been running since.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Meter {
+    pub wear: Wear,
+    pub running: Running,
+    pub since: Duration,
+}
+
+impl Meter {
+    /// The counters to the second, so that a reader need not wake the panel.
+    pub fn read(&self, time: Duration, date: Timestamp) -> Wear {
+        let mut wear = self.wear.clone();
+        let whole_seconds = time.saturating_sub(self.since).as_secs();
+        if whole_seconds > 0 {
+            wear.run(self.running, Duration::from_secs(whole_seconds), date);
+        }
+        wear
+    }
+
+    pub fn catch_up(&mut self, time: Duration, date: Timestamp) {
+        self.wear.run(self.running, time.saturating_sub(self.since), date);
+        self.since = time;
+    }
 }
 
 impl Wear {

@@ -10,7 +10,7 @@ use crate::board::{Board, Store, linux};
 use crate::bus::{Bus, NAME, Server};
 use crate::config::Config;
 use crate::daemon::log::{Log, Sink};
-use crate::daemon::{Daemon, Loader, Setup, Signals, Unstarted};
+use crate::daemon::{Daemon, Loader, Settings, Signals, Unstarted};
 use crate::profile::Profile;
 use crate::sequence;
 
@@ -60,10 +60,10 @@ async fn serve(args: Paneld) -> Outcome {
     let log = Log::start(args.log.unwrap_or_else(Sink::fitting));
     let state_dir = args.state_dir.or_else(|| simulated.is_none().then(|| STATE_DIR.into()));
     let load = loader(args.config, args.simulate)?;
-    let setup = Setup { load, state_dir, log: log.clone(), log_edges: simulated.is_some() };
+    let settings = Settings { load, state_dir, log: log.clone(), log_edges: simulated.is_some() };
     let board =
         |store: Arc<dyn Store>| simulated.clone().map_or_else(|| linux::board(store), |it| it as Arc<dyn Board>);
-    let daemon = Daemon::new(setup, board)?;
+    let daemon = Daemon::new(settings, board)?;
     let demo = match simulated {
         Some(_) => Some(Demo::start(args.bus.clone(), daemon.panels()).await),
         None => None,

@@ -5,6 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
 use crate::bus::{Bus, NAME, panel_path};
+use crate::control::State;
 use crate::daemon::Panels;
 
 pub struct Demo {
@@ -56,7 +57,7 @@ impl Drop for Demo {
 /// Prints commands to try once the first panel has come to rest.
 async fn suggest(bus: Bus, mut panels: Panels) -> Option<()> {
     let mut panel = panels.wait_for(Option::is_some).await.ok()?.as_ref()?.first()?.clone();
-    panel.status.wait_for(|status| status.state.name() != "starting").await.ok()?;
+    panel.status.wait_for(|status| status.state != State::Starting).await.ok()?;
     let program = std::env::current_exe().map(|path| path.with_file_name("panelctl")).unwrap_or_default();
     // `cargo run` builds only the program that it runs.
     let program = match std::env::var_os("CARGO") {

@@ -10,10 +10,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::log::{Kind, Log};
+use super::log::Log;
 use super::mailbox::{Mailbox, spawn};
-use super::panel::Saved;
 use crate::board::{lock, monotonic};
+use crate::control::log::Kind;
+use crate::control::{Past, Saved};
 use crate::sequence::Time;
 
 const VERSION: u64 = 1;
@@ -69,19 +70,17 @@ impl StateFile {
         Ok(Self { pending, bell, same_boot, _folder: locked })
     }
 
-    /// Whether this panel is started for the first time since the machine was. It is so only once.
-    pub fn is_first_this_boot(&self, panel: &str) -> bool {
-        lock(&self.pending).started.insert(panel.into()) && !self.same_boot
+    /// What is saved of a panel. Only its first start since the machine's follows a boot.
+    pub fn past(&self, panel: &str) -> Past {
+        let mut pending = lock(&self.pending);
+        let saved = Box::new(pending.contents.panels.get(panel).cloned().unwrap_or_default());
+        if pending.started.insert(panel.into()) && !self.same_boot { Past::Boot(saved) } else { Past::Stop(saved) }
     }
 
-    pub fn get(&self, panel: &str) -> Saved {
-        lock(&self.pending).contents.panels.get(panel).cloned().unwrap_or_default()
-    }
-
-    pub fn put(&self, panel: &str, saved: &Saved) {
+    pub fn put(&self, panel: &str, saved: Saved) {
         let mut pending = lock(&self.pending);
         let old = pending.contents.panels.insert(panel.into(), saved.clone());
-        if old.unwrap_or_default() != *saved && !std::mem::replace(&mut pending.changed, true) {
+        if old.unwrap_or_default() != saved && !std::mem::replace(&mut pending.changed, true) {
             self.bell.send(());
         }
     }

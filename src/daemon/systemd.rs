@@ -66,10 +66,8 @@ impl DescriptorStore {
         lock(&self.0).keys().cloned().collect()
     }
 
-    /// Every name starts with its panel's, and a dot.
-    pub fn forget_panel(&self, panel: &str) {
-        let prefix = format!("{panel}.");
-        self.names().iter().filter(|name| name.starts_with(&prefix)).for_each(|name| self.forget(name));
+    pub fn forget_all(&self, prefix: &str) {
+        self.names().iter().filter(|name| name.starts_with(prefix)).for_each(|name| self.forget(name));
     }
 }
 

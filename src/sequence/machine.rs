@@ -39,8 +39,8 @@ pub struct Machine {
     switched: BTreeMap<Edge, Time>,
     /// The maxima that run, with their ends.
     deadlines: Vec<(Bound, Time)>,
-    /// Here a gap counts from the clock's origin.
-    deferred: BTreeMap<Edge, Gap>,
+    /// Here a gap counts from the clock's origin. An edge with none is put off until further notice.
+    deferred: BTreeMap<Edge, Option<Gap>>,
     wants_i2c: bool,
 }
 
@@ -91,13 +91,18 @@ impl Machine {
         self.wants_i2c = wanted;
     }
 
-    /// Puts off an edge that is due, and says whether it could: a maximum that awaits the edge comes first.
-    pub fn defer(&mut self, edge: Edge, until: Time, why: &str) -> bool {
+    /// Puts off an edge that is due until `resume`, and says whether it could: a maximum that awaits it comes first.
+    pub fn defer(&mut self, edge: Edge) -> bool {
         let free = !self.awaited().contains(&edge.signal);
         if free {
-            self.deferred.insert(edge, Gap::ours(why, until));
+            self.deferred.insert(edge, None);
         }
         free
+    }
+
+    /// Lets the edges that were put off be made from this time on.
+    pub fn resume(&mut self, from: Time, why: &str) {
+        self.deferred.values_mut().for_each(|gap| *gap = Some(Gap::ours(why, from)));
     }
 
     pub fn begin(&mut self, edge: Edge) {
@@ -183,6 +188,11 @@ impl Machine {
         if !self.is_descending() {
             self.floor = self.goal;
         }
+        self.next(now)
+    }
+
+    /// What `due` last said, if nothing has happened since.
+    pub fn next(&self, now: Time) -> Due {
         let wanted = self.wanted();
         let free = wanted.iter().filter(|edge| !self.moving.contains(edge));
         let times = free.filter_map(|edge| self.earliest(*edge, &wanted).map(|(time, gap)| (time, *edge, gap)));
@@ -222,16 +232,19 @@ impl Machine {
     }
 
     /// The signals that must still rise for the maxima that run.
-    fn awaited(&self) -> BTreeSet<Signal> {
+    pub fn awaited(&self) -> BTreeSet<Signal> {
         let ends: Vec<_> = self.deadlines.iter().map(|(limit, _)| limit.to).filter(|edge| edge.on).collect();
-        let leads_to = |edge, end| edge == end || self.plan.network.trail(edge, end, Time::ZERO).is_some();
-        let awaited = |signal: &Signal| !self.is_up(*signal) && ends.iter().any(|end| leads_to(signal.on(), *end));
+        let awaited =
+            |signal: &Signal| !self.is_up(*signal) && ends.iter().any(|end| self.plan.leads_to(signal.on(), *end));
         self.plan.wired.iter().copied().filter(awaited).collect()
     }
 
     /// When an edge may be made, and by which gap; `None` while an edge that comes before it is not done.
     fn earliest(&self, edge: Edge, wanted: &[Edge]) -> Option<(Time, Option<&Gap>)> {
-        let mut bounds = vec![self.deferred.get(&edge).map_or((Time::ZERO, None), |gap| (gap.time, Some(gap)))];
+        let mut bounds = vec![match self.deferred.get(&edge) {
+            Some(gap) => gap.as_ref().map(|gap| (gap.time, Some(gap)))?,
+            None => (Time::ZERO, None),
+        }];
         for Bound { from, to, gap } in &self.plan.waits {
             let time = self.switched[from] + gap.time;
             if *to == edge {

@@ -1,7 +1,5 @@
-//! The power sequence: a plan made from the rules, and the state machines that follow it. No I/O, no clock.
+//! The power sequence: a plan made from the rules, and the state machine that follows it. No I/O, no clock.
 
-mod debounce;
-mod faults;
 mod gaps;
 mod machine;
 mod plan;
@@ -12,8 +10,6 @@ use std::time::Duration;
 
 use crate::config::Config;
 use crate::format::Problem;
-pub use debounce::Debounce;
-pub use faults::{Code, Fault, Faults, Hold};
 pub use machine::{Due, Machine};
 pub use plan::{Level, Plan};
 pub use schedule::Step;

@@ -118,6 +118,30 @@ impl Plan {
         &self.levels[level as usize]
     }
 
+    /// Whether this edge makes the backlight draw a surge of current: its supply's, or the one that may light it.
+    pub fn surges(&self, edge: Edge) -> bool {
+        let comes_first = |wait: &Bound| wait.from == edge && [Vddb.on(), Vblon.on()].contains(&wait.to);
+        edge == Vddb.on() || edge == Vblon.on() || (edge == Pdim.on() && !self.waits.iter().any(comes_first))
+    }
+
+    /// The signals whose rise is a surge, or opens a maximum that can't be kept without one.
+    pub fn leading_to_surges(&self) -> BTreeSet<Signal> {
+        let mut found: BTreeSet<_> = self.wired.iter().copied().filter(|signal| self.surges(signal.on())).collect();
+        let is_new = |found: &BTreeSet<Signal>, limit: &Bound| {
+            let awaits = |signal: &Signal| self.leads_to(signal.on(), limit.to);
+            limit.from.on && !found.contains(&limit.from.signal) && found.iter().any(awaits)
+        };
+        while let Some(limit) = self.limits.iter().find(|limit| is_new(&found, limit)) {
+            found.insert(limit.from.signal);
+        }
+        found
+    }
+
+    /// Whether `end` is this edge, or can't be made without regard to it.
+    pub(super) fn leads_to(&self, edge: Edge, end: Edge) -> bool {
+        edge == end || self.network.trail(edge, end, Duration::ZERO).is_some()
+    }
+
     /// Whether the LCD may stay powered for any time without its signal.
     pub fn may_lack_data(&self) -> bool {
         !self.limits.iter().any(|limit| limit.from == Data.off() || limit.to == Data.on())

@@ -118,12 +118,12 @@ impl Screen for Simulator {
         Ok(pins.holder.clone().filter(|_| claim == Claim::Need).map_or(Grant::Granted, Grant::HeldBy))
     }
 
-    fn start(&mut self) -> Result<Mode, Failed> {
-        self.set_own_signal(true)?.ok_or_else(|| Failed("the simulated screen has no mode".into()))
+    fn start(&mut self) -> Result<Option<Mode>, Failed> {
+        self.set_own_signal(true)
     }
 
-    fn stop(&mut self) -> Result<(), Failed> {
-        self.set_own_signal(false).map(drop)
+    fn stop(&mut self) -> Result<Option<Mode>, Failed> {
+        self.set_own_signal(false)
     }
 
     /// The trace gets the picture's first pixel.

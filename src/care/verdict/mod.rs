@@ -19,9 +19,9 @@ pub struct Wish {
     pub brightness: Percent,
 }
 
-/// All who have a say.
+/// What a person and each policy want.
 #[derive(Clone, Copy)]
-pub struct Voices<'a> {
+pub struct Wishes<'a> {
     pub heat: Option<&'a Heat>,
     /// What people last asked for. It stands where it is held, and where no policy speaks.
     pub person: Wish,
@@ -58,7 +58,7 @@ enum By {
     Light,
 }
 
-impl Voices<'_> {
+impl Wishes<'_> {
     pub fn settle(&self) -> Verdict {
         let (too_hot, cap) = self.heat.map_or((false, Percent::FULL), |heat| (heat.overheated(), heat.cap()));
         let (power, by) = self.power();

@@ -41,7 +41,7 @@ impl Shop {
     fn verdict(&self) -> Verdict {
         let Self { outlook, person, holds, heat, light, .. } = self;
         let (heat, light) = (heat.as_ref(), light.as_ref());
-        Voices { heat, person: *person, holds: *holds, outlook, light, dims: true, zone: &TimeZone::UTC }.settle()
+        Wishes { heat, person: *person, holds: *holds, outlook, light, dims: true, zone: &TimeZone::UTC }.settle()
     }
 }
 

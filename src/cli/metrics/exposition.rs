@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::bus::care::{INTERFACE as CARE, WARNINGS};
+use crate::bus::care::INTERFACE as CARE;
 use crate::cli::client::{PANEL_INTERFACE as PANEL, Panel};
-use crate::sequence::Code;
-
-const STATES: [&str; 6] = ["off", "starting", "dark", "on", "stopping", "fault"];
+use crate::control::{Code, State, Warning};
 
 /// The metrics that are one property of `Care1` each: the name after `paneld_`, the property, and the help.
 const FIGURES: [(&str, &str, &str); 12] = [
@@ -50,7 +48,7 @@ pub fn up(panels: &[Panel]) -> String {
         vec![(vec![("model", word("Model")), ("mode", word("Mode"))], 1.0)]
     });
     add("state", "Whether the panel is in this state.", &|panel| {
-        labelled("state", &STATES, flags(std::slice::from_ref(panel.listed(PANEL, "State"))))
+        labelled("state", &State::ALL.map(State::name), flags(std::slice::from_ref(panel.listed(PANEL, "State"))))
     });
     add("brightness_ratio", "The perceptual brightness, from 0 to 1.", &|panel| {
         single(panel.listed(PANEL, "Brightness").as_f64().map(|percent| percent / 100.0))
@@ -66,7 +64,11 @@ pub fn up(panels: &[Panel]) -> String {
         labelled("code", &faults, counts.filter_map(|(code, count)| Some((code.as_str(), count.as_f64()?))))
     });
     add("warning", "Whether this warning stands.", &|panel| {
-        labelled("code", &WARNINGS, flags(panel.listed(CARE, "Warnings").as_array().into_iter().flatten()))
+        labelled(
+            "code",
+            &Warning::ALL.map(Warning::name),
+            flags(panel.listed(CARE, "Warnings").as_array().into_iter().flatten()),
+        )
     });
     for (name, property, help) in FIGURES {
         add(name, help, &|panel| {

@@ -1,6 +1,5 @@
 //! The log. Entries are queued, and written by a thread of their own, so that a full journal socket holds up nothing.
 
-mod kind;
 mod sink;
 
 use std::sync::Arc;
@@ -10,40 +9,14 @@ use std::time::SystemTime;
 use tokio::sync::oneshot;
 
 use super::mailbox::{Mailbox, spawn};
-use crate::format::plain;
-use crate::sequence::Code;
-pub use kind::Kind;
-use kind::Priority;
+use crate::control::log::{Entry, Kind, Priority};
 pub use sink::Sink;
 
 /// How many entries may wait for a stalled reader. Errors have as much room again.
 const BACKLOG: usize = 500;
 
-#[derive(Debug, Clone)]
-pub struct Entry {
-    kind: Kind,
-    time: SystemTime,
-    message: String,
-    pub panel: Option<String>,
-    pub fault: Option<Code>,
-    /// The value before and after a change.
-    pub change: Option<(u64, u64)>,
-}
-
-impl Entry {
-    /// The message stays one line, whatever a user's text in it holds.
-    pub fn new(kind: Kind, message: &str) -> Self {
-        Self::of_lines(kind, [message])
-    }
-
-    pub fn of_lines<'a>(kind: Kind, lines: impl IntoIterator<Item = &'a str>) -> Self {
-        let message = lines.into_iter().map(plain).collect::<Vec<_>>().join("\n");
-        Self { kind, time: SystemTime::now(), message, panel: None, fault: None, change: None }
-    }
-}
-
 enum Order {
-    Write(Entry),
+    Write(Entry, SystemTime),
     Tell(oneshot::Sender<()>),
 }
 
@@ -60,21 +33,19 @@ impl Log {
         let log = Self { queue: Arc::default(), dropped: Arc::default() };
         let Self { queue, dropped } = log.clone();
         std::panic::set_hook(Box::new(move |panic| {
-            sink.write(&Entry::new(Kind::CRASH, &format!("paneld has a bug: {panic}")));
+            sink.write(&Entry::new(Kind::CRASH, &format!("paneld has a bug: {panic}")), SystemTime::now());
             std::process::abort()
         }));
         spawn("log", move || {
             while let Some(order) = queue.receive(None) {
                 match order {
-                    Order::Write(entry) => sink.write(&entry),
+                    Order::Write(entry, time) => sink.write(&entry, time),
                     Order::Tell(waiter) => drop(waiter.send(())),
                 }
                 let count = if queue.waiting() == 0 { dropped.swap(0, Ordering::Relaxed) } else { 0 };
                 if count > 0 {
-                    sink.write(&Entry::new(
-                        Kind::LOG_OVERRUN,
-                        &format!("the log stalled, and {count} entries are lost"),
-                    ));
+                    let message = format!("the log stalled, and {count} entries are lost");
+                    sink.write(&Entry::new(Kind::LOG_OVERRUN, &message), SystemTime::now());
                 }
             }
         });
@@ -88,7 +59,7 @@ impl Log {
     pub fn write(&self, entry: Entry) {
         let room = if entry.kind.priority == Priority::Error { 2 * BACKLOG } else { BACKLOG };
         if self.queue.waiting() < room {
-            self.queue.send(Order::Write(entry));
+            self.queue.send(Order::Write(entry, SystemTime::now()));
         } else {
             self.dropped.fetch_add(1, Ordering::Relaxed);
         }

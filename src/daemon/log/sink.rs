@@ -1,10 +1,11 @@
 //! Where the log goes, and in what form.
 
 use std::io::{self, Write};
+use std::time::SystemTime;
 
 use tracing_subscriber::layer::SubscriberExt;
 
-use super::{Entry, Priority};
+use crate::control::log::{Entry, Priority};
 
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Sink {
@@ -33,11 +34,11 @@ impl Sink {
         if self == Self::Journal && join().is_none() { Self::Text } else { self }
     }
 
-    pub(super) fn write(self, entry: &Entry) {
+    pub(super) fn write(self, entry: &Entry, time: SystemTime) {
         let line = match self {
             Self::Journal => return to_journal(entry),
-            Self::Text => text(entry),
-            Self::Json => json(entry),
+            Self::Text => text(entry, time),
+            Self::Json => json(entry, time),
         };
         // A log that can't be written has nowhere to say so.
         let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
@@ -83,23 +84,23 @@ fn to_journal(entry: &Entry) {
     }
 }
 
-fn timestamp(entry: &Entry) -> String {
-    format!("{:.3}", jiff::Timestamp::try_from(entry.time).unwrap_or_default())
+fn timestamp(time: SystemTime) -> String {
+    format!("{:.3}", jiff::Timestamp::try_from(time).unwrap_or_default())
 }
 
-fn text(entry: &Entry) -> String {
+fn text(entry: &Entry, time: SystemTime) -> String {
     let priority = match entry.kind.priority {
         Priority::Error => "error  ",
         Priority::Warning => "warning",
         Priority::Notice => "notice ",
         Priority::Info => "info   ",
     };
-    format!("{} {priority} {}", timestamp(entry), sentence(entry))
+    format!("{} {priority} {}", timestamp(time), sentence(entry))
 }
 
-fn json(entry: &Entry) -> String {
+fn json(entry: &Entry, time: SystemTime) -> String {
     let mut object = serde_json::json!({
-        "time": timestamp(entry),
+        "time": timestamp(time),
         "priority": entry.kind.priority as u8,
         "event": entry.kind.name,
         "message_id": entry.kind.id,

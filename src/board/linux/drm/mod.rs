@@ -111,7 +111,7 @@ impl Display {
         }
         let watch = move |bell: &Bell| {
             if let Err(error) = watched.report(bell, &card, &events) {
-                events(Event::ScreenLost(Failed(format!("can't watch {title}: {error}"))));
+                events(Event::Lost(Failed(format!("can't watch {title}: {error}"))));
             }
         };
         display.watcher = Some(Watcher::spawn("signal", bell, watch).map_err(unopened)?);
@@ -222,26 +222,22 @@ impl Screen for Display {
         }
     }
 
-    fn start(&mut self) -> Result<Mode, Failed> {
+    fn start(&mut self) -> Result<Option<Mode>, Failed> {
         let start = |display: &mut Self, master: &Node| {
             let ready = display.ready(master)?;
             ready.route.start(master, ready.black, ready.bits)?;
             let black = ready.black;
             display.buffers.sweep(Some(black))
         };
-        let signal = self.change(start).map_err(|error| self.failed("set the mode of", error))?;
-        signal.ok_or_else(|| self.failed("set the mode of", "the driver took it, but sends nothing"))
+        self.change(start).map_err(|error| self.failed("set the mode of", error))
     }
 
-    fn stop(&mut self) -> Result<(), Failed> {
+    fn stop(&mut self) -> Result<Option<Mode>, Failed> {
         let stop = |display: &mut Self, master: &Node| {
             route::stop(master, display.watched.connector)?;
             display.buffers.sweep(None)
         };
-        match self.change(stop).map_err(|error| self.failed("stop the signal of", error))? {
-            None => Ok(()),
-            Some(mode) => Err(self.failed("stop the signal of", format!("it still sends {mode}"))),
-        }
+        self.change(stop).map_err(|error| self.failed("stop the signal of", error))
     }
 
     fn show(&mut self, draw: Option<&dyn Fn(Canvas<'_>)>) -> Result<(), Failed> {
@@ -252,9 +248,10 @@ impl Screen for Display {
 impl Drop for Display {
     fn drop(&mut self) {
         (self.watcher, self.master) = (None, None);
-        self.card.leave(self.watched.connector);
+        // While the connector is still ours, so that this can't be the anchor of the next to open it.
         if self.owns_anchor {
             self.store.forget(&self.stored_as);
         }
+        self.card.leave(self.watched.connector);
     }
 }

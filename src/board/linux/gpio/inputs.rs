@@ -55,7 +55,7 @@ pub fn watch(lines: &[Found], inputs: Arc<[Input]>, events: Events) -> io::Resul
     }
     Watcher::spawn("lines", Bell::new()?, move |bell| {
         if let Err(cause) = report(bell, &chips, &inputs, &events) {
-            events(Event::LinesLost(cause));
+            events(Event::Lost(cause));
         }
     })
 }

@@ -1,0 +1,98 @@
+//! What a person may ask of a panel.
+
+use super::{Parts, Tenure};
+use crate::control::action::Answer;
+use crate::control::code::Code;
+use crate::control::event::{Change, Request, Ticket};
+use crate::control::history::Topic;
+use crate::control::parts::inputs::Inputs;
+use crate::control::parts::screen::Stray;
+use crate::control::pass::Pass;
+use crate::control::refusal::{Error, Refusal};
+use crate::format::{Percent, show_duration};
+use crate::sequence::Level;
+
+impl Parts {
+    /// Unless the request is refused here, it has been answered, or some part has its ticket.
+    pub(super) fn ask(&mut self, ticket: Ticket, request: Request, pass: &mut Pass) -> Result<(), Refusal> {
+        let answer = match request {
+            Request::Power(on) => {
+                if let Tenure::Ending(why) = self.tenure {
+                    return Err(Error::Stopping.because(why));
+                }
+                pass.out.record(Topic::Request, if on { "PowerOn" } else { "PowerOff" }, "");
+                self.care.ask_power(on, pass);
+                self.waiters.add(ticket, on, pass.out);
+                return Ok(());
+            }
+            Request::Backlight(on) => {
+                if !on && pass.setup.plan.signals(Level::Dark) == pass.setup.plan.signals(Level::On) {
+                    return Err(Error::NotSupported.because("no line of this panel's backlight is wired"));
+                }
+                pass.out.record(Topic::Request, "Backlight", if on { "on" } else { "off" });
+                self.care.ask_backlight(on, pass);
+                Answer::Done
+            }
+            Request::Brightness(change, fade) => {
+                let brightness = brightness(change, pass)?;
+                pass.out.record(Topic::Request, "Brightness", &brightness.get().to_string());
+                self.care.ask_brightness(brightness, pass);
+                self.light.fade_over(fade.unwrap_or(pass.config().fade));
+                Answer::Brightness(brightness)
+            }
+            Request::Resume => {
+                pass.out.record(Topic::Request, "Resume", "");
+                self.care.resume(pass.config());
+                Answer::Done
+            }
+            Request::ClearFault => {
+                self.clear_faults(pass);
+                Answer::Done
+            }
+            Request::ResetWear => {
+                self.care.reset_wear(pass);
+                Answer::Done
+            }
+            Request::History => Answer::History(pass.out.history()),
+            Request::Pattern(pattern) => {
+                self.vcom.tuning().refuse_others()?;
+                pass.out.record(Topic::Request, "Pattern", &pattern.map_or("off".into(), |it| it.to_string()));
+                self.picture.ask_pattern(pattern, ticket);
+                return Ok(());
+            }
+            Request::Wash(length) => {
+                self.vcom.tuning().refuse_others()?;
+                pass.out.record(Topic::Request, "Wash", &show_duration(length));
+                self.picture.ask_wash(length, ticket);
+                return Ok(());
+            }
+            Request::Vcom(request) => return self.vcom.ask(ticket, request, pass),
+        };
+        pass.out.answer(ticket, Ok(answer));
+        Ok(())
+    }
+
+    fn clear_faults(&mut self, pass: &mut Pass) {
+        pass.out.record(Topic::Request, "ClearFault", "");
+        if pass.faults.hold(Code::Device).is_some_and(|hold| hold.holds_down()) {
+            self.devices.try_now();
+        }
+        Code::ALL.into_iter().for_each(|code| pass.faults.lift(code, pass.out));
+        (self.inputs, self.stray) = (Inputs::default(), Stray::default());
+    }
+}
+
+fn brightness(change: Change, pass: &Pass) -> Result<Percent, Refusal> {
+    let brightness = match change {
+        Change::To(value) => Percent::try_from(value).map_err(|cause| format!("the brightness {cause}")),
+        Change::By(step) if step.is_finite() => Ok(Percent::clamped(pass.facts.aim.brightness.get() + step)),
+        Change::By(step) => Err(format!("the step {step} is not a finite number")),
+    };
+    let brightness = brightness.map_err(|message| Error::InvalidValue.because(message))?;
+    let dims = pass.config().dimming.is_some();
+    if dims {
+        Ok(brightness)
+    } else {
+        Err(Error::NotSupported.because("this panel has no `pwm` or `backlight` to dim with"))
+    }
+}

@@ -1,0 +1,243 @@
+//! What the panel should be: feeds the policies of `crate::care` with requests, the time and the readings, and turns
+//! their verdict into the panel's aim, faults and warnings.
+
+mod counting;
+mod sensors;
+mod time;
+
+use jiff::tz::TimeZone;
+
+use super::Ending;
+use crate::care::{Holds, Setting, Verdict, Wish, Wishes};
+use crate::config::{AfterMainsCut, Panel};
+use crate::control::call::Device;
+use crate::control::code::Code;
+use crate::control::event::Now;
+use crate::control::facts::{Aim, Facts};
+use crate::control::history::Topic;
+use crate::control::memory::{Carried, Past, Saved, SavedCare};
+use crate::control::outbox::Outbox;
+use crate::control::pass::Pass;
+use crate::control::status::{CareStatus, Warning};
+use crate::format::{Percent, Problem};
+use crate::sequence::Time;
+use counting::Counting;
+use sensors::Probes;
+use time::Timekeeping;
+
+pub struct Care {
+    person: Person,
+    time: Timekeeping,
+    probes: Probes,
+    counting: Counting,
+    verdict: Verdict,
+}
+
+/// What people last asked for, and which of it outranks the schedule and the light sensor.
+#[derive(Clone, Copy, PartialEq)]
+struct Person {
+    power: bool,
+    backlight: bool,
+    brightness: Option<Percent>,
+    holds: Holds,
+}
+
+impl Care {
+    pub fn new(config: &Panel, past: &Past, now: Now, out: &mut Outbox) -> Self {
+        let (saved, carried) = match past {
+            Past::Restart { carried, .. } => (&carried.saved, Some(&**carried)),
+            Past::Stop(saved) | Past::Boot(saved) => (&**saved, None),
+        };
+        let new_boot = matches!(past, Past::Boot(_));
+        let holds = carried.map(|_| saved.care.holds).unwrap_or_default();
+        let mut person = Person { power: saved.power, backlight: saved.backlight, brightness: saved.brightness, holds };
+        match config.after_mains_cut {
+            AfterMainsCut::On if new_boot => (person.power, person.backlight) = (true, true),
+            AfterMainsCut::Off if new_boot => person.power = false,
+            _ => {}
+        }
+        let mut time = Timekeeping::new(saved.care.clock, new_boot);
+        time.step(config, now, out);
+        person.holds.expire(time.outlook());
+        let probes = Probes::new(config, &saved.care, carried);
+        let counting = Counting::new(&saved.care.wear, carried.and_then(|it| it.meter.clone()), new_boot, now);
+        Self { verdict: settle(&person, &time, &probes, config), person, time, probes, counting }
+    }
+
+    pub fn aim(&self) -> Aim {
+        let Verdict { wish: Wish { power, backlight, brightness }, cap, automatic, wash, .. } = self.verdict;
+        let wash = wash.then(|| self.time.outlook().wash.and_then(|phase| phase.until()));
+        Aim { power, backlight, brightness, automatic, cap, wash, unread: self.probes.is_unread() }
+    }
+
+    pub fn reason(&self) -> &str {
+        &self.verdict.reason
+    }
+
+    pub fn next(&self) -> &str {
+        &self.verdict.next
+    }
+
+    fn is_scheduled(&self) -> bool {
+        self.time.outlook().power.is_some()
+    }
+
+    /// The sensor that refuses the panel's start, if one does.
+    pub fn missing_sensor(&self) -> Option<&Problem> {
+        self.probes.missing()
+    }
+
+    pub fn ask_power(&mut self, on: bool, pass: &mut Pass) {
+        self.ask(Setting::Power, |person| person.power = on, pass);
+    }
+
+    pub fn ask_backlight(&mut self, on: bool, pass: &mut Pass) {
+        self.ask(Setting::Backlight, |person| person.backlight = on, pass);
+    }
+
+    pub fn ask_brightness(&mut self, brightness: Percent, pass: &mut Pass) {
+        self.ask(Setting::Brightness, |person| person.brightness = Some(brightness), pass);
+    }
+
+    fn ask(&mut self, setting: Setting, change: impl FnOnce(&mut Person), pass: &mut Pass) {
+        self.follow_time(pass);
+        change(&mut self.person);
+        let care = &pass.config().care;
+        let governed = match setting {
+            Setting::Brightness => care.schedule.is_some() || care.light.is_some(),
+            Setting::Power | Setting::Backlight => self.is_scheduled(),
+        };
+        if governed {
+            self.person.holds.ask(setting, self.time.outlook())
+        } else {
+            self.person.holds.end(setting)
+        }
+        self.decide(pass.config());
+    }
+
+    pub fn resume(&mut self, config: &Panel) {
+        self.person.holds = Holds::default();
+        self.decide(config);
+    }
+
+    pub fn reset_wear(&mut self, pass: &mut Pass) {
+        self.counting.reset(pass);
+    }
+
+    pub fn clock_was_set(&mut self, pass: &mut Pass) {
+        self.time.clock_was_set(pass.out);
+        self.follow_time(pass);
+        self.time.save_clock();
+    }
+
+    pub fn sensed(&mut self, device: Device, ending: &Ending, pass: &mut Pass) {
+        let before = self.probes.say();
+        self.probes.sensed(device, ending, pass);
+        if self.probes.say() != before {
+            self.decide(pass.config());
+        }
+    }
+
+    /// What is held stays so, until the next change of the new schedule.
+    pub fn reconfigure(&mut self, config: &Panel, pass: &mut Pass) {
+        self.follow_time(pass);
+        self.time.forget_outlook();
+        self.time.step(config, pass.facts.now, pass.out);
+        self.person.holds.carry_over(self.time.outlook());
+        self.probes.reconfigure(config, pass.out);
+        self.decide(config);
+    }
+
+    pub fn step(&mut self, pass: &mut Pass) {
+        self.follow_time(pass);
+        self.probes.step(pass);
+        if self.counting.step(pass) {
+            self.time.save_clock();
+        }
+        // A request that the schedule has overruled is over, and must not come back if the schedule goes. But a
+        // schedule whose configuration the board may yet refuse has overruled nothing.
+        if self.is_scheduled() && pass.facts.devices.observed && pass.faults.get(Code::Device).is_none() {
+            self.person.power |= !self.person.holds.holds(Setting::Power);
+            self.person.backlight |= !self.person.holds.holds(Setting::Backlight);
+        }
+    }
+
+    fn follow_time(&mut self, pass: &mut Pass) {
+        if self.time.step(pass.config(), pass.facts.now, pass.out) {
+            let was_on = self.verdict.wish.power;
+            self.person.holds.expire(self.time.outlook());
+            self.decide(pass.config());
+            if self.verdict.wish.power != was_on {
+                pass.out.record(Topic::Note, "schedule", &self.verdict.reason);
+            }
+        }
+    }
+
+    fn decide(&mut self, config: &Panel) {
+        self.verdict = settle(&self.person, &self.time, &self.probes, config);
+    }
+
+    pub fn deadline(&self, facts: &Facts) -> Option<Time> {
+        facts.next([self.time.deadline(facts.now), self.probes.deadline(), self.counting.deadline()])
+    }
+
+    /// What is remembered is about to be written for the last time.
+    pub fn finish(&mut self, pass: &mut Pass) {
+        self.counting.save(pass);
+        self.time.save_clock();
+    }
+
+    /// All but the VCOM's part of `saved`, and the faults.
+    pub fn carried(&self) -> Carried {
+        let Person { power, backlight, brightness, holds } = self.person;
+        let care = SavedCare {
+            wear: self.counting.saved().clone(),
+            clock: self.time.saved_clock(),
+            sensors: self.probes.known().clone(),
+            holds,
+            overheated: self.verdict.too_hot,
+        };
+        Carried {
+            saved: Saved { power, backlight, brightness, care, ..Saved::default() },
+            meter: Some(self.counting.meter().clone()),
+            capped_for: self.probes.heat().and_then(|heat| heat.capped_for()),
+            ..Carried::default()
+        }
+    }
+
+    pub fn status(&self, config: &Panel) -> CareStatus {
+        let (heat, light) = (self.probes.heat(), self.probes.light());
+        let stands = |warning: &Warning| match warning {
+            Warning::Clock => self.time.outlook().doubted,
+            Warning::Cold => heat.is_some_and(|heat| heat.cold()),
+            Warning::Hours => self.counting.is_overworked(config),
+        };
+        CareStatus {
+            should_be_lit: self.verdict.wish.power && self.verdict.wish.backlight,
+            cap: self.verdict.cap.get(),
+            warnings: Warning::ALL.into_iter().filter(stands).collect(),
+            temperature: heat.and_then(|heat| heat.sensor.reading()),
+            temperature_limit: heat.map(|heat| heat.settings.limit),
+            illuminance: light.and_then(|light| light.sensor.reading()),
+            meter: self.counting.meter().clone(),
+            daily_limit: config.profile.limits.daily,
+            backlight: config.profile.backlight.clone(),
+        }
+    }
+}
+
+fn settle(person: &Person, time: &Timekeeping, probes: &Probes, config: &Panel) -> Verdict {
+    let care = &config.care;
+    let zone = care.schedule.as_ref().map(|it| &it.zone).or(care.wash.as_ref().map(|it| &it.zone));
+    let brightness = person.brightness.unwrap_or(config.brightness);
+    Wishes {
+        heat: probes.heat(),
+        person: Wish { power: person.power, backlight: person.backlight, brightness },
+        holds: person.holds,
+        outlook: time.outlook(),
+        light: probes.light(),
+        dims: config.dimming.is_some(),
+        zone: zone.unwrap_or(&TimeZone::UTC),
+    }
+    .settle()
+}

@@ -1,0 +1,24 @@
+//! The parts of a controller. Each keeps its own state to itself.
+//!
+//! A part's `step` compares what is with what should be, and acts; it may be called at any time, and does nothing if
+//! there is nothing to do. Its `deadline` says when there next will be.
+
+pub mod care;
+mod debounce;
+pub mod devices;
+mod fade;
+pub mod inputs;
+pub mod light;
+pub mod link;
+pub mod picture;
+pub mod power;
+pub mod probation;
+pub mod screen;
+mod stagger;
+pub mod vcom;
+pub mod waiters;
+
+use super::call::{Failure, Outcome};
+
+/// How a call has ended.
+pub type Ending = Result<Outcome, Failure>;

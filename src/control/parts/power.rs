@@ -1,0 +1,297 @@
+//! Tells the sequencer where to go, and begins the edges that it says are due.
+//!
+//! The edge of a line is made here; `link` and `light` see theirs in the facts, and say when they are made. An edge
+//! that failed counts as made: a rise, so that it is undone; a fall, after a second try, so that the power-down goes on.
+
+use std::collections::BTreeSet;
+
+use super::stagger::Stagger;
+use crate::config::Role;
+use crate::control::call::Call;
+use crate::control::code::Code;
+use crate::control::facts::{Facts, Falls, Move, PowerFacts};
+use crate::control::history::Topic;
+use crate::control::log::Kind;
+use crate::control::outbox::Caller;
+use crate::control::pass::Pass;
+use crate::control::setup::Setup;
+use crate::profile::{Edge, Signal};
+use crate::sequence::{Due, Level, Machine, Plan, Time};
+
+/// An edge was made, or has failed, at some instant from `began` until now.
+#[derive(Debug, Clone, Copy)]
+pub struct Made {
+    pub edge: Edge,
+    pub began: Time,
+    pub ok: bool,
+}
+
+pub struct Power {
+    machine: Machine,
+    /// The rules of a new configuration, until the panel is at rest to take them.
+    next_plan: Option<Plan>,
+    moving: Vec<Moving>,
+    stagger: Stagger,
+    /// The faults' ceiling as last obeyed.
+    ceiling: Level,
+    /// Since when the panel has been wanted on without having power: `start_delay` counts from then.
+    wanted_since: Option<Time>,
+    /// The direction and the first edge's time of the sequence that runs.
+    sequence: Option<(bool, Time)>,
+    log_edges: bool,
+    /// `adopted` and `falls` are kept here. The rest is the sequencer's, as of its last change.
+    facts: PowerFacts,
+}
+
+struct Moving {
+    edge: Edge,
+    rule: String,
+    last_try: bool,
+}
+
+impl Power {
+    pub fn new(plan: &Plan, log_edges: bool, now: Time) -> Self {
+        let mut power = Self {
+            machine: Machine::new(plan.clone(), BTreeSet::new(), Level::Off, now),
+            next_plan: None,
+            moving: Vec::new(),
+            stagger: Stagger::new(plan),
+            ceiling: Level::On,
+            wanted_since: None,
+            sequence: None,
+            log_edges,
+            facts: PowerFacts::default(),
+        };
+        power.restate();
+        power
+    }
+
+    pub fn facts(&self) -> PowerFacts {
+        self.facts
+    }
+
+    /// Starts the sequencer from the signals that were found up.
+    pub fn observe(&mut self, up: BTreeSet<Signal>, pass: &mut Pass) {
+        if !up.is_empty() {
+            let found = format!("found with {} up", up.iter().map(|it| it.name()).collect::<Vec<_>>().join(", "));
+            pass.out.record(Topic::Note, "adopted", &found);
+            pass.out.say(Kind::ADOPTED, &found);
+        }
+        (self.facts.adopted, self.facts.falls) = (up.contains(&Signal::Vdd), Falls::Clean);
+        self.machine = Machine::new(pass.setup.plan.clone(), up, Level::On, pass.now());
+        self.stagger.replan(&pass.setup.plan);
+        (self.next_plan, self.ceiling) = (None, Level::On);
+        self.restate();
+    }
+
+    pub fn replan(&mut self, plan: &Plan) {
+        self.next_plan = Some(plan.clone());
+    }
+
+    pub fn granted_turn(&mut self, number: u64, from: Time) {
+        self.stagger.granted(number, from, &mut self.machine);
+    }
+
+    /// What holds the power-up back, where that is no rule of the datasheet.
+    pub fn awaits(&self, facts: &Facts, setup: &Setup) -> Option<&'static str> {
+        if facts.next([self.start_time(setup)]).is_some() {
+            Some("powers up after its start_delay")
+        } else {
+            self.stagger.is_waiting(facts.now.time).then_some("goes on when the stagger gives it its turn")
+        }
+    }
+
+    pub fn deadline(&self, facts: &Facts, setup: &Setup) -> Option<Time> {
+        let due =
+            (facts.may_drive() && !self.is_idle(facts.heading(), facts)).then(|| self.machine.next(facts.now.time));
+        facts.next([self.start_time(setup), if let Some(Due::At(time)) = due { Some(time) } else { None }])
+    }
+
+    fn start_time(&self, setup: &Setup) -> Option<Time> {
+        self.wanted_since.map(|since| since + setup.panel.start_delay)
+    }
+
+    fn is_idle(&self, goal: Level, facts: &Facts) -> bool {
+        let rests = self.facts.rests[goal as usize] && self.facts.can_pause && !self.facts.descending;
+        rests && !facts.wants_i2c && self.stagger.is_idle()
+    }
+
+    /// Has the sequencer answer at once what can't wait for a request: a fault, or a signal that others have moved.
+    pub fn react(&mut self, pass: &mut Pass) {
+        let facts = pass.facts;
+        if !facts.may_drive() {
+            return;
+        }
+        let mut floor = if facts.ceiling < self.ceiling { facts.ceiling } else { Level::On };
+        self.ceiling = facts.ceiling;
+        let (_, changed) = facts.signal.changed;
+        let restarted = facts.has_good_signal() && Some(changed) > facts.power.data_since;
+        if restarted {
+            self.machine.renew(Signal::Data, changed);
+        }
+        if restarted || (facts.is_broken() && facts.power.lit) {
+            floor = floor.min(Level::Dark);
+        }
+        if facts.is_broken() && facts.signal.sure && !facts.signal.runs && !facts.power.may_lack_data {
+            floor = Level::Off;
+        }
+        if floor < Level::On {
+            self.machine.abort(floor);
+            self.restate();
+        }
+        // With no `link`, a signal that another program starts on a powered panel is `data.on`.
+        let unstarted = facts.is_powered() && !facts.has_data() && facts.power.data_move.is_none();
+        if unstarted && facts.signal.runs && facts.screen_works() && !pass.setup.has_line(Role::Link) {
+            self.finish(Made { edge: Signal::Data.on(), began: pass.now(), ok: true }, pass);
+            if facts.power.descending {
+                self.machine.abort(Level::On);
+                self.restate();
+            }
+        } else if facts.power.descending {
+            self.step(pass);
+        }
+    }
+
+    /// Begins one edge at most.
+    pub fn step(&mut self, pass: &mut Pass) {
+        if !pass.facts.may_drive() {
+            return;
+        }
+        let goal = self.goal(pass);
+        if self.is_idle(goal, pass.facts) && self.next_plan.is_none() {
+            self.sequence = None;
+            return;
+        }
+        self.machine.ask(goal);
+        self.machine.want_i2c(pass.facts.wants_i2c);
+        self.stagger.step(goal, self.moving.iter().map(|moving| moving.edge), &mut self.machine, pass.out);
+        if let Some(plan) = self.next_plan.take_if(|_| self.machine.rests_at(goal) && self.machine.can_pause()) {
+            self.stagger.replan(&plan);
+            self.machine.replan(plan);
+        }
+        loop {
+            match self.machine.due(pass.now()) {
+                Due::Edge { edge, rule, .. } if self.stagger.allows(edge, &mut self.machine, pass.now(), pass.out) => {
+                    self.begin(Moving { edge, rule, last_try: false }, pass);
+                }
+                Due::Edge { .. } if !pass.out.awaits_quick_end() => continue,
+                Due::Missed { edge, rule } => missed(edge, &rule, pass),
+                _ => {}
+            }
+            return self.restate();
+        }
+    }
+
+    /// The highest level on the way to the heading that can be had at this instant.
+    fn goal(&mut self, pass: &Pass) -> Level {
+        let (facts, heading) = (pass.facts, pass.facts.heading());
+        if heading == Level::Off || facts.is_powered() {
+            self.wanted_since = None;
+        } else {
+            self.wanted_since.get_or_insert(pass.now());
+            let delayed = facts.next([self.start_time(pass.setup)]).is_some();
+            let no_signal = facts.card.ours && facts.signal.sure && !facts.signal.runs;
+            if delayed || facts.aim.unread || !(no_signal || pass.may_borrow_signal()) {
+                return Level::Off;
+            }
+        }
+        if heading == Level::Off && facts.has_data() && !can_stop_signal(pass) {
+            // Stopping short of the signal, rather than waiting inside a power-down, lets a new request turn back.
+            return Level::Lcd;
+        }
+        if facts.is_broken() { heading.min(Level::Dark) } else { heading }
+    }
+
+    fn begin(&mut self, moving: Moving, pass: &mut Pass) {
+        let edge = moving.edge;
+        self.machine.begin(edge);
+        self.moving.push(moving);
+        if let Some(role) = Role::of(edge.signal) {
+            pass.out.call(Caller::Power, Call::SetLine(role, edge.on));
+        } else if edge.signal == Signal::I2c {
+            // The I2C window is only a permission.
+            self.finish(Made { edge, began: pass.now(), ok: true }, pass);
+        }
+    }
+
+    pub fn line_was_set(&mut self, began: Time, ok: bool, pass: &mut Pass) {
+        if let Some(moving) = self.moving.iter().find(|moving| Role::of(moving.edge.signal).is_some()) {
+            self.finish(Made { edge: moving.edge, began, ok }, pass);
+        }
+    }
+
+    pub fn finish(&mut self, Made { edge, began, ok }: Made, pass: &mut Pass) {
+        let moving = self.moving.iter().position(|moving| moving.edge == edge).map(|index| self.moving.remove(index));
+        let moving = moving.unwrap_or(Moving { edge, rule: String::new(), last_try: false });
+        if !ok && !edge.on && !moving.last_try {
+            self.facts.falls = self.facts.falls.max(Falls::Stumbled);
+            self.begin(Moving { last_try: true, ..moving }, pass);
+            return self.restate();
+        }
+        let missed_rule = self.machine.finish(edge, began, pass.now());
+        self.stagger.made(edge, self.machine.plan(), pass.now());
+        self.facts.adopted &= edge.signal != Signal::Vdd;
+        if ok {
+            self.tell_edge(&moving, pass);
+        } else {
+            self.machine.abort(Level::Off);
+            self.facts.falls = if edge.on { self.facts.falls } else { Falls::Failed };
+            pass.out.record(Topic::Note, "failed", &edge.to_string());
+        }
+        if let Some(rule) = missed_rule {
+            missed(edge, &rule, pass);
+        }
+        self.restate();
+    }
+
+    /// `data.on` was begun, but no signal has been started, and none will be.
+    pub fn give_data_up(&mut self) {
+        self.moving.retain(|moving| moving.edge != Signal::Data.on());
+        self.machine.cancel(Signal::Data.on());
+        self.machine.abort(Level::Off);
+        self.restate();
+    }
+
+    fn tell_edge(&mut self, Moving { edge, rule, .. }: &Moving, pass: &mut Pass) {
+        pass.out.record(Topic::Edge, &edge.to_string(), rule);
+        if self.log_edges {
+            self.sequence.take_if(|(on, _)| *on != edge.on);
+            let (_, first) = *self.sequence.get_or_insert((edge.on, pass.now()));
+            let milliseconds = (pass.now() - first).as_secs_f64() * 1000.0;
+            pass.out.say(Kind::EDGE, &format!("{milliseconds:7.1} ms  {edge:11} {rule}"));
+        }
+    }
+
+    fn restate(&mut self) {
+        let machine = &self.machine;
+        let moving = |signal| self.moving.iter().find(|moving| moving.edge.signal == signal);
+        let as_fact = |moving: &Moving| Move { on: moving.edge.on, last_try: moving.last_try };
+        let descending = machine.is_descending();
+        self.facts = PowerFacts {
+            vdd_since: machine.up_since(Signal::Vdd),
+            data_since: machine.up_since(Signal::Data),
+            i2c_since: machine.up_since(Signal::I2c),
+            pdim_up: machine.is_up(Signal::Pdim),
+            data_move: moving(Signal::Data).map(as_fact),
+            pdim_move: moving(Signal::Pdim).map(as_fact),
+            lit: machine.plan().signals(Level::On).iter().all(|signal| machine.is_up(*signal)),
+            descending,
+            dropping_data: descending && machine.is_dropping(Signal::Data),
+            can_pause: machine.can_pause(),
+            rests: [Level::Off, Level::Lcd, Level::Dark, Level::On].map(|level| machine.rests_at(level)),
+            may_lack_data: machine.plan().may_lack_data(),
+            discharged: machine.discharged(),
+            ..self.facts
+        };
+    }
+}
+
+fn can_stop_signal(pass: &Pass) -> bool {
+    let facts = pass.facts;
+    let overdue = !facts.signal.runs && !facts.power.may_lack_data;
+    facts.card.ours || pass.setup.has_line(Role::Link) || overdue || !facts.screen_works()
+}
+
+fn missed(edge: Edge, rule: &str, pass: &mut Pass) {
+    pass.fail(Code::Timing, format!("{edge} did not come within the maximum of {rule}"));
+}

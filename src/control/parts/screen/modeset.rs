@@ -1,0 +1,78 @@
+//! The daemon's own mode-sets: starting the signal, mending one that a player left wrong, and stopping it.
+//!
+//! The kernel's console sets its mode without being master, also between a mode-set of ours and its reading back. So a
+//! wrong reading is tried again, and only one that keeps coming is the driver's fault.
+
+use std::time::Duration;
+
+use crate::control::call::{Call, Failed};
+use crate::control::facts::Facts;
+use crate::control::history::Topic;
+use crate::control::outbox::Caller;
+use crate::control::pass::Pass;
+use crate::profile::Mode;
+use crate::sequence::{Level, Time};
+
+/// Our choices: together far longer than a switch of terminal takes.
+const TRIES: u32 = 5;
+const PAUSE: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+pub struct ModeSet {
+    /// Whether the call under way starts the signal.
+    starting: bool,
+    /// The signal has been stopped, and has not run since. One that a player put to sleep still holds its buffers.
+    stopped: bool,
+    /// How many readings in a row were wrong, and when the last was.
+    wrong: Option<(u32, Time)>,
+}
+
+impl ModeSet {
+    pub fn is_trying_again(&self) -> bool {
+        self.wrong.is_some()
+    }
+
+    pub fn has_stopped(&self, facts: &Facts) -> bool {
+        self.stopped && facts.signal.sure && !facts.signal.runs
+    }
+
+    pub fn deadline(&self, facts: &Facts) -> Option<Time> {
+        facts.next([self.wrong.map(|(_, at)| at + PAUSE)])
+    }
+
+    pub fn step(&mut self, pass: &mut Pass) {
+        let facts = pass.facts;
+        self.stopped &= !facts.signal.runs;
+        let mending = facts.keeps_data() && facts.heading() > Level::Off;
+        let start = (facts.link_wants == Some(true) || mending) && !facts.signal.good;
+        let stop = (facts.link_wants == Some(false) || facts.has_stray_signal()) && !self.stopped;
+        // While LOCKN is awaited, a wrong mode stays for a moment.
+        let pending = start || stop || !facts.signal.sure || (facts.power.data_move.is_some() && !facts.signal.good);
+        if !pending || !facts.card.ours {
+            self.wrong = None;
+        } else if (start || stop) && facts.signal.sure && pass.screen_is_ready() && self.deadline(facts).is_none() {
+            (self.starting, self.stopped) = (start, false);
+            pass.out.call(Caller::ModeSet, Call::SetSignal(start));
+        }
+    }
+
+    /// Fails once the driver is to blame.
+    pub fn read_back(&mut self, signal: Option<Mode>, pass: &mut Pass) -> Result<(), Failed> {
+        let asked = pass.config().mode;
+        let cause = match (self.starting, signal.map(|mode| (mode, pass.config().profile.timing.admits(&mode)))) {
+            (true, Some((mode, Err(range)))) => format!("the driver set {mode} instead of {asked}: {range}"),
+            (true, None) => format!("the driver took the mode {asked}, but sends nothing"),
+            (false, Some((mode, _))) => format!("the driver was told to stop the signal, but still sends {mode}"),
+            (true, Some(_)) | (false, None) => {
+                if self.starting && pass.facts.keeps_data() {
+                    pass.out.record(Topic::Note, "restored", "the panel's mode is set again");
+                }
+                (self.stopped, self.wrong) = (!self.starting, None);
+                return Ok(());
+            }
+        };
+        let count = self.wrong.map_or(1, |(count, _)| count + 1);
+        self.wrong = (count < TRIES).then_some((count, pass.now()));
+        self.wrong.map(drop).ok_or(Failed(cause))
+    }
+}

@@ -1,0 +1,104 @@
+//! What a panel tells of itself.
+
+use std::time::Duration;
+
+use super::code::Code;
+use crate::care::Meter;
+use crate::profile::{Backlight, Mode};
+
+/// A closed set with public names.
+macro_rules! named {
+    ($(#[$doc:meta])* $set:ident { $($(#[$variant_doc:meta])* $variant:ident $name:literal)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq)]
+        pub enum $set {
+            $($(#[$variant_doc])* $variant,)*
+        }
+
+        impl $set {
+            pub const ALL: [Self; [$($name),*].len()] = [$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                [$($name),*][self as usize]
+            }
+        }
+    };
+}
+
+named! {
+    State {
+        Off "off"
+        Starting "starting"
+        Dark "dark"
+        On "on"
+        Stopping "stopping"
+        /// A fault keeps the panel from being as asked.
+        Fault "fault"
+    }
+}
+
+named! {
+    /// Unlike a fault, it changes nothing on the panel.
+    Warning {
+        Clock "clock"
+        Cold "cold"
+        Hours "hours"
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Status {
+    pub state: State,
+    /// Why the panel is as it is.
+    pub reason: String,
+    /// What happens next without a request; empty if nothing does.
+    pub next: String,
+    pub model: String,
+    /// The one that runs, or else the one that will.
+    pub mode: Mode,
+    pub faults: Vec<Code>,
+    pub backlight: bool,
+    pub brightness: f64,
+    pub screen_free: bool,
+    pub care: CareStatus,
+    pub vcom: VcomStatus,
+    pub picture: PictureStatus,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct CareStatus {
+    pub should_be_lit: bool,
+    pub cap: f64,
+    pub warnings: Vec<Warning>,
+    pub temperature: Option<f64>,
+    pub temperature_limit: Option<f64>,
+    pub illuminance: Option<f64>,
+    pub meter: Meter,
+    pub daily_limit: Option<Duration>,
+    /// What the estimates rest on.
+    pub backlight: Backlight,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct VcomStatus {
+    pub highest: Option<u8>,
+    /// What every power-up applies.
+    pub kept: Option<u8>,
+    pub tuning: bool,
+    pub stores: u32,
+    pub store_budget: u32,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct PictureStatus {
+    /// A pattern's name, `wash`, or nothing.
+    pub name: String,
+    pub moving: bool,
+}
+
+impl Status {
+    /// For `systemctl status`.
+    pub fn line(&self) -> String {
+        if self.state == State::On { "on".into() } else { format!("{} ({})", self.state.name(), self.reason) }
+    }
+}
