@@ -27,7 +27,7 @@ pub const PANEL_INTERFACE: &str = "org.paneld.Panel1";
 const OBJECT_MANAGER: &str = "org.freedesktop.DBus.ObjectManager";
 
 /// The usual time-out of a D-Bus call, as in libdbus and sd-bus.
-const PATIENCE: Duration = Duration::from_secs(25);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(25);
 
 pub struct Client {
     connection: Connection,
@@ -144,8 +144,8 @@ async fn proxy<P: From<Proxy<'static>> + Defaults>(
 
 /// For a question that `who` should answer at once.
 pub async fn in_time<T>(who: &str, answer: impl Future<Output = T>) -> Result<T, Failure> {
-    let silent = |_| Failure::Failed(format!("{who} has not answered in {} s", PATIENCE.as_secs()));
-    tokio::time::timeout(PATIENCE, answer).await.map_err(silent)
+    let silent = |_| Failure::Failed(format!("{who} has not answered in {} s", ANSWER_TIMEOUT.as_secs()));
+    tokio::time::timeout(ANSWER_TIMEOUT, answer).await.map_err(silent)
 }
 
 impl From<zbus::Error> for Failure {
