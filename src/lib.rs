@@ -13,6 +13,8 @@ mod board;
 
 mod control;
 
+mod verify;
+
 mod export;
 mod picture;
 

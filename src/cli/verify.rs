@@ -8,9 +8,9 @@ use std::time::Duration;
 use super::export::{print, target};
 use super::{Failure, Globals, Outcome};
 use crate::config::Subject;
-use crate::export::{self, Mapping, Options, Verdict, signal_named};
 use crate::format::{Hertz, parse_duration, plain, show_duration};
 use crate::profile::Signal;
+use crate::verify::{Mapping, Options, Verdict, signal_named, verify};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,11 +52,11 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     let piped = args.recording == Path::new("-");
     let name = if piped { "standard input".into() } else { plain(&args.recording.to_string_lossy()) };
     let report = if piped {
-        export::verify(&target, io::stdin().lock(), &options)
+        verify(&target, io::stdin().lock(), &options)
     } else {
         let file =
             File::open(&args.recording).map_err(|error| Failure::Failed(format!("can't read {name}: {error}")))?;
-        export::verify(&target, file, &options)
+        verify(&target, file, &options)
     };
     let report = report.map_err(|error| {
         let line = error.line.map(|line| format!(":{line}")).unwrap_or_default();

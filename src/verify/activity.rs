@@ -3,7 +3,7 @@
 //! A channel that toggles is on: PWM, a pixel clock, a rail that chatters through the analyser's threshold. Whether a
 //! low is a pause or the end shows only later, so an edge is told late, with its own time.
 
-use crate::export::recording::{Level, Nanos};
+use super::recording::{Level, Nanos};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Change {

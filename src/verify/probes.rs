@@ -4,11 +4,11 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::activity::{Kind, Pace};
+use super::recording::{Channel, Error};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
-use crate::export::recording::{Channel, Error};
-use crate::export::{Target, signal_named};
-use crate::format::{Hertz, quoted};
+use crate::export::Target;
+use crate::format::{Hertz, quoted, suggest};
 use crate::profile::{Profile, Signal};
 
 /// The lines of an I2C bus, either of which shows its accesses.
@@ -182,4 +182,9 @@ fn data_pace(Target { profile: Profile { timing, .. }, mode, .. }: &Target) -> P
 
 fn lasting(periods: f64, rate: Hertz) -> i64 {
     (periods * 1e9 / rate.0.max(1.0)) as i64
+}
+
+pub fn signal_named(name: &str) -> Result<Signal, String> {
+    let unknown = || format!("no signal is named {}; {}", quoted(name), suggest(name, &Signal::ALL.map(Signal::name)));
+    Signal::ALL.into_iter().find(|signal| signal.name().eq_ignore_ascii_case(name)).ok_or_else(unknown)
 }

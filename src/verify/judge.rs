@@ -5,8 +5,8 @@
 
 use super::activity::Change;
 use super::nanos;
-use crate::export::checks::orders;
-use crate::export::recording::Nanos;
+use super::recording::Nanos;
+use crate::export::orders;
 use crate::profile::{Edge, Rule, Signal};
 
 /// How long after its recorded edge a rail has finished moving.

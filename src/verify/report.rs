@@ -9,9 +9,8 @@ use serde_json::{Value, json};
 use super::judge::{Sighting, Tally, What};
 use super::nanos;
 use super::probes::Probe;
-use crate::export::recording::Nanos;
-use crate::export::table::Table;
-use crate::export::{INFERRED, Target, limits, marked, milliseconds};
+use super::recording::Nanos;
+use crate::export::{INFERRED, Table, Target, limits, marked, milliseconds};
 use crate::format::{plain, quoted, show_duration};
 use crate::profile::{Edge, Rule, Signal};
 

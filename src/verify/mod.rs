@@ -1,11 +1,12 @@
 //! Judges a recording against a profile, whoever drove the lines.
 //!
-//! Levels become edges (`activity`), the edges of all channels are put back in the order of time, and the `judge`
-//! holds them to the `checks`.
+//! The `recording` is read as levels, levels become edges (`activity`), the edges of all channels are put back in the
+//! order of time, and the `judge` holds them to the `checks`.
 
 mod activity;
 mod judge;
 mod probes;
+mod recording;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -14,14 +15,14 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::time::Duration;
 
-use super::recording::{Error, Level, Nanos, Recording};
-use super::{Target, checks};
+use crate::export::{Target, checks};
 use crate::format::Hertz;
 use crate::profile::{Edge, Signal};
 use activity::{Activity, Change};
 use judge::{Judge, Settling};
-pub use probes::Mapping;
 use probes::Probe;
+pub use probes::{Mapping, signal_named};
+use recording::{Error, Level, Nanos, Recording};
 pub use report::{Report, Verdict};
 
 /// How many edges may wait for another channel's to be decided. Only a channel that flickers to `x` comes near it.
@@ -51,7 +52,7 @@ pub fn verify(target: &Target, source: impl Read, options: &Options) -> Result<R
     let mut timeline = Timeline {
         channels: probes.iter().map(|probe| (probe.signal, Activity::new(probe.kind, probe.pace))).collect(),
         waiting: Waiting::default(),
-        judge: Judge::new(checks::checks(&target.profile.rules, &recorded), settling),
+        judge: Judge::new(checks(&target.profile.rules, &recorded), settling),
     };
     let wires: Vec<usize> = probes.iter().map(|probe| probe.channel.wire).collect();
     let (start, end) = recording.play(&wires, &mut |now, index, level| {
