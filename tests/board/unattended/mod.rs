@@ -6,6 +6,7 @@ mod disk;
 mod package;
 mod restart;
 mod stop;
+mod upgrade;
 
 use crate::rig::{Board, Datasheet, Service, sh};
 use crate::support::Output;

@@ -7,14 +7,14 @@ use crate::rig::{Board, P650, Service, config, sh};
 
 /// Takes away what the rig has installed by hand, and the host's ban on starting services. dpkg gets an empty database,
 /// since reading the host's would take the emulator minutes.
-const BARE_SYSTEM: &str = "
+pub const BARE_SYSTEM: &str = "
     rm -f /usr/sbin/policy-rc.d /usr/bin/paneld /usr/bin/panelctl /lib/systemd/system/paneld*
     rm -f /lib/udev/rules.d/*paneld* /usr/share/dbus-1/system.d/*paneld* /etc/dpkg/dpkg.cfg.d/*
     sed -i /^paneld:/d /etc/passwd /etc/group /etc/shadow /etc/gshadow
     chown root /dev/gpiochip* /dev/i2c-* /sys/class/pwm/*/export
     mount -t tmpfs empty /var/lib/dpkg";
 
-fn dpkg(args: &str) {
+pub fn dpkg(args: &str) {
     sh(&format!("exec dpkg --force-depends {args}")).ok();
 }
 
