@@ -4,6 +4,7 @@ mod keys;
 mod metrics;
 mod schedule;
 mod sensors;
+mod together;
 mod wear;
 
 use crate::support::{Object, Site};

@@ -2,11 +2,15 @@
 
 mod demo;
 mod faults;
+mod hangs;
 mod interface;
 mod lifetime;
+mod reloads;
+mod retries;
 mod screen;
 mod sequence;
 mod state;
+mod wall;
 
 use crate::support::{Object, Site};
 
