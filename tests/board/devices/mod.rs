@@ -4,6 +4,7 @@ mod dimming;
 mod doctor;
 mod lines;
 mod refusals;
+mod reloads;
 mod screen;
 mod steady;
 mod twins;

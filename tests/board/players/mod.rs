@@ -1,5 +1,6 @@
 //! Sharing the screen: with Debian's own players, and with a program that doesn't cooperate.
 
+mod console;
 mod foreign;
 mod holding;
 mod modes;

@@ -170,16 +170,21 @@ impl Drop for NoConsole {
     }
 }
 
+/// On the second terminal.
+pub fn weston(site: &Site) -> Process {
+    let ini =
+        "[core]\nshell=kiosk-shell.so\nidle-time=0\nrequire-input=false\n[output]\nname=Virtual-1\nmode=current\n";
+    let (ini, card) = (site.write("weston.ini", ini), card_path());
+    let (ini, card) = (ini.display(), card.file_name().unwrap().display());
+    play(site, &format!("weston --tty=2 --use-pixman --drm-device={card} --config={ini}"))
+}
+
 #[test]
 fn weston_keeps_the_mode_that_it_finds() {
     let _console = NoConsole::new();
     let board = Board::reset();
     let (site, panel) = lit(&board, &config(P650.model));
-    let ini =
-        "[core]\nshell=kiosk-shell.so\nidle-time=0\nrequire-input=false\n[output]\nname=Virtual-1\nmode=current\n";
-    let (ini, card) = (site.write("weston.ini", ini), card_path());
-    let (ini, card) = (ini.display(), card.file_name().unwrap().display());
-    let mut run = play(&site, &format!("weston --tty=2 --use-pixman --drm-device={card} --config={ini}"));
+    let mut run = weston(&site);
     wait_for_picture(&mut run, "vkms", "weston");
     assert_eq!(board.mode(), Some(P650.mode));
     assert_undisturbed(&panel);
