@@ -197,7 +197,11 @@ impl Controller {
     }
 
     fn settle(&mut self) {
-        while !self.out.awaits_quick_end() {
+        for round in 0.. {
+            debug_assert!(round < 1000, "the parts never settle: {:#?}", self.facts);
+            if self.out.awaits_quick_end() {
+                return;
+            }
             let changed = TURNS.into_iter().any(|turn| self.turn(turn) || self.out.awaits_quick_end());
             if !(changed || self.give_up_hung_call() || self.turn(Parts::leave)) {
                 return;

@@ -60,7 +60,7 @@ fn every_command_has_a_man_page_and_completes() {
 #[test]
 fn the_catalog_explains_every_kind_of_entry_and_every_fault() {
     let is_id = |word: &&str| word.len() == 32 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let logged: BTreeSet<_> = include_str!("../../../src/daemon/log/kind.rs").split('"').filter(is_id).collect();
+    let logged: BTreeSet<_> = include_str!("../../../src/control/log.rs").split('"').filter(is_id).collect();
 
     let root = tempfile::tempdir().unwrap();
     let folder = root.path().join("usr/lib/systemd/catalog");
@@ -70,7 +70,7 @@ fn the_catalog_explains_every_kind_of_entry_and_every_fault() {
     journalctl("--update-catalog");
     let catalog = journalctl("--dump-catalog");
     assert_eq!(catalog.lines().filter_map(|line| line.strip_prefix("-- ")).collect::<BTreeSet<_>>(), logged);
-    for code in ["backlight", "link", "signal", "busy", "timing", "device", "overheat", "sensor"] {
+    for code in ["backlight", "link", "signal", "busy", "timing", "device", "overheat", "sensor", "stray"] {
         assert!(catalog.contains(&format!("\n{code}: ")), "{code}");
     }
 }

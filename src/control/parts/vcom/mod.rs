@@ -31,8 +31,8 @@ use protocol::{Protocol, Task};
 use tuning::Tuning;
 use wire::Wire;
 
-/// Our choice: the pauses before a pending value is tried again, for an adapter that comes late at boot.
-const TRY_AGAIN: [Duration; 3] = [Duration::from_secs(2), Duration::from_secs(10), Duration::from_secs(60)];
+/// Our choice: the seconds before a pending value is tried again, for an adapter that comes late. The last repeats.
+const TRY_AGAIN: [u64; 4] = [2, 10, 60, 600];
 
 pub struct Vcom {
     ledger: Ledger,
@@ -327,17 +327,16 @@ impl Vcom {
             }
             Ok(_) => return,
             // The request to power down may yet be overtaken.
-            Err(_) if !may_open_window(pass.facts) => Some(pending),
+            Err(_) if !may_open_window(pass.facts) => pending,
             Err(refusal) => {
                 if pending.failures == 0 {
                     pass.out.say(Kind::VCOM_FAILED, &format!("VCOM {value} was not applied: {}", refusal.message));
                 }
-                let later =
-                    |pause: &Duration| Pending { from: pass.now() + *pause, failures: pending.failures + 1, ..pending };
-                TRY_AGAIN.get(pending.failures).map(later)
+                let pause = Duration::from_secs(TRY_AGAIN[pending.failures.min(TRY_AGAIN.len() - 1)]);
+                Pending { from: pass.now() + pause, failures: pending.failures + 1, ..pending }
             }
         };
-        self.pending = self.pending.or(again);
+        self.pending.get_or_insert(again);
     }
 
     pub fn deadline(&self, facts: &Facts) -> Option<Time> {
