@@ -5,6 +5,9 @@
 
 pub mod cli;
 
+#[cfg(test)]
+mod simulation;
+
 mod bus;
 
 mod daemon;

@@ -1,0 +1,149 @@
+//! What the sign is asked to be, by people and the schedule. No reload or restart may lose any of it, and no request
+//! that is over may come back.
+
+use super::{Known, Verdict, When, promise};
+use crate::simulation::seen::{Ask, Seen, Upheaval};
+use crate::simulation::site::{DAY, MINUTE, Pin, Policy};
+
+/// 1 January 2026. A schedule waits for a clock that reads less, and leaves the sign lit.
+const EARLIEST: u64 = 1_767_225_600_000_000;
+
+#[derive(Default)]
+pub struct Intent {
+    power: Wish,
+    backlight: Wish,
+    brightness: Option<f64>,
+    /// No process has had the panel since the machine started.
+    after_mains_cut: bool,
+    /// Power and backlight as of the controller's last event, if the judge can know.
+    pub wanted: Option<(bool, bool)>,
+    pub washing: bool,
+    /// When either of those last changed.
+    pub changed_at: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Wish {
+    /// `None` if the judge can't know.
+    on: Option<bool>,
+    hold: Hold,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Hold {
+    No,
+    /// Until this change of the schedule.
+    Until(Option<u64>),
+    Unknown,
+}
+
+impl Default for Wish {
+    fn default() -> Self {
+        Self { on: Some(true), hold: Hold::No }
+    }
+}
+
+/// Whether a daily span covers this time, and when that changes.
+fn phase((start, end): (u64, u64), date: u64) -> (bool, Option<u64>) {
+    let next = |minute: u64| date + DAY - (date + DAY - minute * MINUTE) % DAY;
+    (next(end) < next(start), Some(next(start).min(next(end))))
+}
+
+fn schedule(policy: &Policy, date: u64) -> Option<(bool, Option<u64>)> {
+    policy.hours.map(|hours| if date < EARLIEST { (true, None) } else { phase(hours, date) })
+}
+
+impl Intent {
+    pub fn upheaval(&mut self, upheaval: Upheaval) {
+        if let Upheaval::MainsCut { saved } = upheaval {
+            for wish in [&mut self.power, &mut self.backlight] {
+                *wish = Wish { on: wish.on.filter(|_| saved), hold: Hold::No };
+            }
+            (self.brightness, self.after_mains_cut) = (self.brightness.filter(|_| saved), true);
+        }
+    }
+
+    pub fn see(&mut self, when: When, seen: &Seen, known: &Known) -> Verdict {
+        if let Seen::Configured(new) = seen {
+            self.configure(new, when.date, known.policy.as_ref());
+        }
+        if let Seen::Forgotten = seen {
+            self.upheaval(Upheaval::MainsCut { saved: false });
+            self.after_mains_cut = false;
+        }
+        let Some(policy) = &known.policy else { return Ok(()) };
+        let schedule = schedule(policy, when.date);
+        let asked = |on| Wish { on: Some(on), hold: schedule.map_or(Hold::No, |(_, change)| Hold::Until(change)) };
+        let ending = known.told.as_ref().is_some_and(|told| told.reason.contains("no longer in the configuration"));
+        match *seen {
+            Seen::Asked(_, Ask::Power(on)) if !ending => self.power = asked(on),
+            Seen::Asked(_, Ask::Backlight(on)) if on || known.glass.light().is_some() => self.backlight = asked(on),
+            Seen::Asked(_, Ask::Brightness(level)) => self.brightness = Some(level),
+            Seen::Asked(_, Ask::StepBrightness) => self.brightness = None,
+            Seen::Asked(_, Ask::Resume) => (self.power.hold, self.backlight.hold) = (Hold::No, Hold::No),
+            Seen::Answered(_, Err("Stopping")) => self.power = Wish { on: None, hold: Hold::Unknown },
+            Seen::CutShort => {
+                let unknown = Wish { on: None, hold: Hold::Unknown };
+                (self.power, self.backlight, self.brightness) = (unknown, unknown, None);
+            }
+            Seen::Settled { .. } => return self.check(when, policy, known),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn configure(&mut self, new: &Policy, date: u64, old: Option<&Policy>) {
+        match (std::mem::take(&mut self.after_mains_cut), new.after_mains_cut) {
+            (true, "on") => (self.power.on, self.backlight.on) = (Some(true), Some(true)),
+            (true, "off") => self.power.on = Some(false),
+            _ => {}
+        }
+        // A new process starts under the policy that the last one had, which only ends holds.
+        self.expire(old.unwrap_or(new), date);
+        for wish in [&mut self.power, &mut self.backlight].into_iter().filter(|_| old.is_some()) {
+            if let Hold::Until(change) = &mut wish.hold {
+                *change = schedule(new, date).and_then(|(_, change)| change);
+            }
+        }
+    }
+
+    fn expire(&mut self, policy: &Policy, date: u64) {
+        let next = schedule(policy, date).and_then(|(_, change)| change);
+        for wish in [&mut self.power, &mut self.backlight] {
+            if matches!(wish.hold, Hold::Until(change) if change != next) {
+                wish.hold = Hold::No;
+            }
+        }
+    }
+
+    fn check(&mut self, when: When, policy: &Policy, known: &Known) -> Verdict {
+        let Some(told) = &known.told else { return Ok(()) };
+        self.expire(policy, when.date);
+        let schedule = schedule(policy, when.date).map(|(on, _)| on);
+        let washing = when.date >= EARLIEST && policy.wash.is_some_and(|hours| phase(hours, when.date).0);
+        let accepted = matches!(told.state, "on" | "dark") && !told.faults.contains(&"device");
+        for wish in [&mut self.power, &mut self.backlight] {
+            if schedule.is_some() && wish.hold == Hold::No && wish.on != Some(true) {
+                wish.on = accepted.then_some(true);
+            }
+        }
+        let decide = |wish: Wish, scheduled: Option<bool>| match (wish.hold, scheduled) {
+            (Hold::Unknown, Some(_)) => None,
+            (Hold::No, Some(on)) => Some(on),
+            _ => wish.on,
+        };
+        let for_wash = schedule == Some(false) && washing && self.power.hold == Hold::No;
+        let power = decide(self.power, schedule.map(|on| on || washing));
+        let wanted = power.zip(decide(self.backlight, schedule.map(|_| !for_wash)));
+        if (wanted, washing) != (self.wanted, self.washing) {
+            (self.wanted, self.washing, self.changed_at) = (wanted, washing, when.time);
+        }
+        let lit = wanted.map(|(power, backlight)| power && backlight);
+        promise(lit.is_none_or(|lit| lit == told.should_be_lit), || {
+            format!("power and light are asked as {wanted:?}, but: {}", told.reason)
+        })?;
+        let automatic = policy.dims_at_night || policy.light.is_some() || !known.glass.has(Pin::Pdim);
+        let asked = self.brightness.filter(|_| !automatic);
+        promise(asked.is_none_or(|asked| asked == told.brightness), || format!("the brightness {asked:?} is lost"))
+    }
+}

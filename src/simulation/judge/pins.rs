@@ -1,0 +1,225 @@
+//! The datasheet's rules, at the pins.
+//!
+//! The daemon answers for the signal as it has been told of it, and is excused where it tried in vain to lower a pin.
+
+use super::{Known, Verdict, promise};
+use crate::simulation::seen::{Seen, Upheaval};
+use crate::simulation::site::{Edge, Glass, MS, Pin, Rule, SECOND, SHORTEST_RAMP, STORES};
+
+const BACKLIGHT: [Pin; 3] = [Pin::Vddb, Pin::Pdim, Pin::Vblon];
+
+pub struct Pins {
+    /// Every least gap between wired edges. Those of one direction are orders too.
+    minima: Vec<(Edge, Edge, u64)>,
+    maxima: Vec<Rule>,
+    up: [bool; 9],
+    /// When each pin last fell, and last rose.
+    moved: [[u64; 2]; 9],
+    stuck: [bool; 9],
+    /// The connector's signal, whatever `link` makes of it.
+    runs: bool,
+    legal: bool,
+    /// The edges that maxima await, with their last moments.
+    awaited: Vec<(Edge, u64)>,
+    /// A maximum ran out at this time, and no fault has been told of.
+    overrun: Option<(Edge, u64)>,
+    /// Since when the daemon has known that the signal is not fit to be shown.
+    broken_since: Option<u64>,
+    stores: u32,
+}
+
+/// The wired edges that come before this one, with the gaps across unwired ones added up.
+fn before(edge: Edge, rules: &[Rule], glass: &Glass) -> Vec<(Edge, u64)> {
+    let mut found = Vec::new();
+    for rule in rules.iter().filter(|rule| rule.to == edge) {
+        if glass.has(rule.from.0) {
+            found.push((rule.from, rule.min));
+        } else if rule.from.1 == edge.1 {
+            let in_order = before(rule.from, rules, glass).into_iter().filter(|(from, _)| from.1 == edge.1);
+            found.extend(in_order.map(|(from, min)| (from, min + rule.min)));
+        }
+    }
+    found
+}
+
+impl Pins {
+    pub fn new(glass: &Glass) -> Self {
+        // Whichever signal lights the backlight has VBLON's rules with the LCD.
+        let light = glass.light().unwrap_or(Pin::Vblon);
+        let stand_in = |rule: &Rule| match (rule.from, rule.to) {
+            ((Pin::Vblon, on), to) if !BACKLIGHT.contains(&to.0) => Rule { from: (light, on), ..rule.clone() },
+            (from, (Pin::Vblon, on)) if !BACKLIGHT.contains(&from.0) => Rule { to: (light, on), ..rule.clone() },
+            _ => rule.clone(),
+        };
+        let mut rules: Vec<_> = glass.rules.iter().cloned().chain(glass.rules.iter().map(stand_in)).collect();
+        for (first, second) in [(Pin::Vdd, Pin::Data), (Pin::Data, light), (Pin::Data, Pin::I2c)] {
+            rules.push(Rule { from: (first, true), to: (second, true), min: 0, max: None });
+            rules.push(Rule { from: (second, false), to: (first, false), min: 0, max: None });
+        }
+        let edges = glass.wired.iter().flat_map(|pin| [(*pin, true), (*pin, false)]);
+        let minima = edges.flat_map(|to| before(to, &rules, glass).into_iter().map(move |(from, min)| (from, to, min)));
+        let is_wired = |rule: &&Rule| rule.max.is_some() && glass.has(rule.from.0) && glass.has(rule.to.0);
+        Self {
+            minima: minima.collect(),
+            maxima: rules.iter().filter(is_wired).cloned().collect(),
+            up: [false; 9],
+            moved: [[0; 2]; 9],
+            stuck: [false; 9],
+            runs: false,
+            legal: false,
+            awaited: Vec::new(),
+            overrun: None,
+            broken_since: None,
+            stores: 0,
+        }
+    }
+
+    pub fn is_up(&self, pin: Pin) -> bool {
+        self.up[pin as usize]
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        (0..9).any(|pin| self.stuck[pin] && self.up[pin])
+    }
+
+    /// Whether the backlight has all that it needs to shine.
+    pub fn shines(&self, glass: &Glass) -> bool {
+        glass.light().is_some() && BACKLIGHT.iter().all(|pin| self.is_up(*pin) || !glass.has(*pin))
+    }
+
+    pub fn is_lit(&self, glass: &Glass) -> bool {
+        self.is_up(Pin::Vdd) && self.is_up(Pin::Data) && self.legal && (self.shines(glass) || glass.light().is_none())
+    }
+
+    pub fn is_down(&self) -> bool {
+        [Pin::Vdd, Pin::Control, Pin::Vddb, Pin::Pdim, Pin::Vblon, Pin::Link].iter().all(|pin| !self.is_up(*pin))
+    }
+
+    pub fn rose_at(&self, pin: Pin) -> u64 {
+        self.moved[pin as usize][1]
+    }
+
+    /// Whether a maximum may keep the light on until something else is ready to fall.
+    pub fn may_delay_darkness(&self) -> bool {
+        self.maxima.iter().any(|rule| !rule.to.1)
+    }
+
+    pub fn has_maxima(&self) -> bool {
+        !self.maxima.is_empty()
+    }
+
+    pub fn upheaval(&mut self, now: u64, upheaval: Upheaval) {
+        if let Upheaval::MainsCut { .. } = upheaval {
+            (self.up, self.stuck, self.moved, self.runs) = ([false; 9], [false; 9], [[now; 2]; 9], false);
+        }
+        if let Upheaval::MainsCut { .. } | Upheaval::Restart | Upheaval::Started = upheaval {
+            (self.awaited, self.overrun, self.broken_since) = (Vec::new(), None, None);
+        }
+    }
+
+    pub fn advance(&mut self, now: u64, known: &Known) -> Verdict {
+        if let Some(late) = self.awaited.iter().position(|(_, end)| now > *end) {
+            self.overrun = self.overrun.or(Some(self.awaited.remove(late)));
+        }
+        self.overrun.take_if(|_| known.told.as_ref().is_none_or(|told| !told.faults.is_empty()));
+        if let Some((edge, _)) = self.overrun.filter(|(_, end)| now > known.hindered_until.max(*end) + 50 * MS) {
+            return Err(format!("{edge:?} has missed its maximum, and no fault says so"));
+        }
+        let excused = self.is_stuck() || self.may_delay_darkness() || known.policy.is_none();
+        let overdue = self.broken_since.is_some_and(|since| now > since.max(known.hindered_until) + SECOND / 10);
+        promise(!(overdue && self.shines(&known.glass)) || excused, || "the light stays on without a signal".into())
+    }
+
+    /// Says whether the daemon has made the backlight surge.
+    pub fn see(&mut self, now: u64, seen: &Seen, known: &Known) -> Result<bool, String> {
+        let glass = &known.glass;
+        match *seen {
+            Seen::Edge { pin: Pin::Data, on, by_daemon } => {
+                // A mode-set restarts a signal that runs.
+                self.up[Pin::Data as usize] &= !on;
+                (self.runs, self.legal) = (on, on);
+                self.follow_signal(now, now, by_daemon, glass)?;
+            }
+            Seen::Edge { pin, on, by_daemon } if self.is_up(pin) != on => {
+                self.edge(now, (pin, on), by_daemon, glass)?;
+                self.follow_signal(now, now, by_daemon, glass)?;
+                return Ok(by_daemon && on && (pin == Pin::Vddb || (BACKLIGHT.contains(&pin) && self.shines(glass))));
+            }
+            Seen::Heard { runs, legal, since } => {
+                (self.runs, self.legal) = (runs, legal);
+                self.follow_signal(now, since, false, glass)?;
+                let rose = &mut self.moved[Pin::Data as usize][1];
+                *rose = if runs { since.max(*rose) } else { *rose };
+            }
+            Seen::Stuck(pin) => self.stuck[pin as usize] = true,
+            Seen::I2cBegun => self.check(now, (Pin::I2c, true), glass)?,
+            Seen::Transfer => {
+                self.moved[Pin::I2c as usize][0] = now;
+                promise(self.is_up(Pin::Vdd), || "an I2C transfer goes to an unpowered panel".into())?;
+            }
+            Seen::Stored => {
+                self.stores += 1;
+                promise(self.stores <= STORES, || "the VCOM chip's memory is written past its budget".into())?;
+            }
+            Seen::Released if !self.is_stuck() => {
+                promise(self.is_down(), || "the lines are released under a powered panel".into())?;
+                let fell = self.moved[Pin::Vddb as usize][0];
+                promise(fell == 0 || now >= fell + glass.fall, || "VBLON is released before VDDB has fallen".into())?;
+            }
+            _ => {}
+        }
+        Ok(false)
+    }
+
+    /// `data` is the signal that gets past `link`.
+    fn follow_signal(&mut self, now: u64, since: u64, by_daemon: bool, glass: &Glass) -> Verdict {
+        let reaches = self.runs && (self.is_up(Pin::Link) || !glass.has(Pin::Link));
+        self.broken_since = if reaches && self.legal { None } else { self.broken_since.or(Some(now)) };
+        if reaches == self.is_up(Pin::Data) { Ok(()) } else { self.edge(since, (Pin::Data, reaches), by_daemon, glass) }
+    }
+
+    fn edge(&mut self, now: u64, edge @ (pin, on): Edge, by_daemon: bool, glass: &Glass) -> Verdict {
+        if by_daemon {
+            self.check(now, edge, glass)?;
+        }
+        (self.up[pin as usize], self.moved[pin as usize][usize::from(on)], self.stuck[pin as usize]) = (on, now, false);
+        self.awaited.retain(|(awaited, _)| *awaited != edge);
+        let ramp = if edge == (Pin::Vdd, true) { SHORTEST_RAMP } else { 0 };
+        for rule in self.maxima.iter().filter(|rule| by_daemon && rule.from == edge) {
+            if self.up[rule.to.0 as usize] != rule.to.1 {
+                self.awaited.extend(rule.max.map(|max| (rule.to, now + ramp + max)));
+            }
+        }
+        // Another program's doing leaves the daemon no way to keep a maximum.
+        if !by_daemon {
+            self.awaited.clear();
+        }
+        Ok(())
+    }
+
+    fn check(&self, now: u64, edge: Edge, glass: &Glass) -> Verdict {
+        let data_is_stuck = self.stuck[Pin::Data as usize] && self.is_up(Pin::Data);
+        if edge.0 == Pin::Vdd && self.is_up(Pin::Data) && (edge.1 || !data_is_stuck) {
+            return Err(format!("{edge:?} under a signal that paneld could have stopped"));
+        }
+        if Some(edge) == glass.light().map(|light| (light, true)) && self.is_up(Pin::Data) && !self.legal {
+            return Err("the light comes on under a mode outside the table".into());
+        }
+        for &(from @ (pin, on), _, min) in self.minima.iter().filter(|(_, to, _)| *to == edge) {
+            if on == edge.1 && self.is_up(pin) != on {
+                promise(!on && self.stuck[pin as usize], || format!("{edge:?} comes without {from:?}"))?;
+                continue;
+            }
+            let ramp = match from {
+                (Pin::Vdd, true) => glass.rise,
+                (Pin::Vdd | Pin::Vddb, false) => glass.fall,
+                _ => 0,
+            };
+            let gap = now - self.moved[pin as usize][usize::from(on)];
+            promise(gap >= ramp + min, || {
+                format!("{edge:?} comes {gap} µs after {from:?}; the least is {ramp} + {min}")
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,318 @@
+//! A site drawn at random: datasheets, wirings and policies as plain numbers, and as the files that the daemon reads.
+//! Times are microseconds.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::config::{Config, Sources};
+use crate::format::{Problems, Source};
+
+pub const MS: u64 = 1000;
+pub const SECOND: u64 = 1000 * MS;
+pub const MINUTE: u64 = 60 * SECOND;
+pub const DAY: u64 = 24 * 60 * MINUTE;
+
+/// What every drawn panel has in common.
+pub const SHORTEST_RAMP: u64 = 500;
+pub const LEAST_DUTY: f64 = 5.0;
+pub const STORE_BYTE: u8 = 0x0a;
+pub const STORES: u32 = 4;
+pub const HEAT_LIMIT: f64 = 50.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Pin {
+    Vdd,
+    Control,
+    Data,
+    Vddb,
+    Pdim,
+    Vblon,
+    I2c,
+    Link,
+    Wp,
+}
+
+/// A pin, and whether it rises.
+pub type Edge = (Pin, bool);
+
+#[derive(Debug, Clone)]
+pub struct Rule {
+    pub from: Edge,
+    pub to: Edge,
+    pub min: u64,
+    pub max: Option<u64>,
+}
+
+/// The rules that datasheets have, and then some that few do. Each says whether it may have a maximum.
+const RULES: [(Edge, Edge, bool); 20] = {
+    use Pin::*;
+    [
+        ((Vdd, true), (Data, true), true),
+        ((Data, true), (Vblon, true), true),
+        ((Vblon, false), (Data, false), true),
+        ((Data, false), (Vdd, false), true),
+        ((Vdd, false), (Vdd, true), false),
+        ((Vdd, true), (Control, true), true),
+        ((Control, false), (Vdd, false), true),
+        ((Data, true), (I2c, true), false),
+        ((I2c, false), (Data, false), false),
+        ((Vddb, true), (Pdim, true), true),
+        ((Pdim, true), (Vblon, true), true),
+        ((Vblon, false), (Pdim, false), true),
+        ((Pdim, false), (Vddb, false), true),
+        ((Vddb, false), (Vddb, true), false),
+        ((Control, true), (Data, true), true),
+        ((Data, false), (Control, false), true),
+        ((Vdd, true), (Vddb, true), true),
+        ((Vddb, false), (Vdd, false), true),
+        ((Vdd, true), (Vblon, true), true),
+        ((Vblon, false), (Vblon, true), false),
+    ]
+};
+const COMMON_RULES: usize = 14;
+
+/// A panel as it hangs on the wall, which no reload changes.
+#[derive(Debug, Clone)]
+pub struct Glass {
+    pub rules: Vec<Rule>,
+    pub wired: Vec<Pin>,
+    pub rise: u64,
+    pub fall: u64,
+    pub card: usize,
+}
+
+/// What a configuration says of one panel.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Policy {
+    pub inputs: Vec<&'static str>,
+    pub fifty_hertz: bool,
+    /// The key that names a device which the board lacks.
+    pub misspelt: Option<&'static str>,
+    pub det: &'static str,
+    pub settle: u64,
+    pub retries: Vec<u64>,
+    pub healthy: u64,
+    pub fade: u64,
+    pub start_delay: u64,
+    pub after_mains_cut: &'static str,
+    pub keep_master: bool,
+    pub vcom: Option<u8>,
+    /// Daily, in minutes of UTC.
+    pub hours: Option<(u64, u64)>,
+    pub wash: Option<(u64, u64)>,
+    pub dims_at_night: bool,
+    /// Each sensor's interval.
+    pub heat: Option<u64>,
+    pub light: Option<u64>,
+}
+
+/// A configuration file.
+#[derive(Debug, Clone, PartialEq)]
+pub struct File {
+    pub stagger: u64,
+    /// For each panel on the wall; `None` leaves it out.
+    pub panels: Vec<Option<Policy>>,
+    pub garbled: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Site {
+    pub glasses: Vec<Glass>,
+    /// Its sensors are read as often as real ones, so its life has to be a short one.
+    pub hurried: bool,
+}
+
+pub fn chance(rng: &mut Rng, percent: u8) -> bool {
+    rng.u8(..100) < percent
+}
+
+pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())].clone()
+}
+
+/// From `least` to `most`, with each order of magnitude as likely as the next.
+pub fn span(rng: &mut Rng, least: u64, most: u64) -> u64 {
+    (least as f64 * (most as f64 / least as f64).powf(rng.f64())) as u64
+}
+
+pub fn name(panel: usize) -> String {
+    format!("p{panel}")
+}
+
+impl Glass {
+    fn draw(rng: &mut Rng, card: usize) -> Self {
+        let limited = chance(rng, 35);
+        let mut rules = Vec::new();
+        for (index, (from, to, may_have_max)) in RULES.into_iter().enumerate() {
+            if chance(rng, if index < COMMON_RULES { 80 } else { 10 }) {
+                let min = if chance(rng, 25) { 0 } else { span(rng, MS, SECOND) };
+                let max = (limited && may_have_max && chance(rng, 20)).then(|| min + span(rng, 150 * MS, 3 * SECOND));
+                rules.push(Rule { from, to, min, max });
+            }
+        }
+        let optional =
+            [(Pin::Control, 30), (Pin::Vddb, 70), (Pin::Pdim, 80), (Pin::Vblon, 75), (Pin::I2c, 40), (Pin::Link, 25)];
+        let mut wired = vec![Pin::Vdd, Pin::Data];
+        wired.extend(optional.into_iter().filter(|(_, percent)| chance(rng, *percent)).map(|(pin, _)| pin));
+        wired.extend((wired.contains(&Pin::I2c) && chance(rng, 80)).then_some(Pin::Wp));
+        Self { rules, wired, rise: span(rng, MS, 30 * MS), fall: span(rng, MS, 300 * MS), card }
+    }
+
+    pub fn has(&self, pin: Pin) -> bool {
+        self.wired.contains(&pin)
+    }
+
+    /// The last wired signal of the backlight, since an open VBLON means on and an open PDIM full duty.
+    pub fn light(&self) -> Option<Pin> {
+        [Pin::Vblon, Pin::Pdim, Pin::Vddb].into_iter().find(|pin| self.has(*pin))
+    }
+
+    fn profile(&self) -> String {
+        let edge = |(pin, on): Edge| format!("{pin:?}.{}", if on { "on" } else { "off" }).to_lowercase();
+        let mut text = format!(
+            "model = 'drawn'\n[timing]\nclock = {{ min = '120MHz', typical = '148.5MHz', max = '150MHz' }}\n\
+             horizontal = {{ active = 1920, total = {{ typical = 2200 }} }}\n\
+             vertical = {{ active = 1080, total = {{ min = 1100, typical = 1125, max = 1400 }} }}\n\
+             frame_rate = {{ min = '47Hz', typical = '60Hz', max = '63Hz' }}\n\
+             [backlight]\nfrequency = {{ min = '100Hz', max = '1kHz' }}\nduty = {{ min = '{LEAST_DUTY}%' }}\n\
+             [limits]\nair_celsius = {{ min = 0, max = {HEAT_LIMIT} }}\n\
+             [vcom]\naddress = 0x74\ncontrol = 0\nreset = 0x12\nregister = 1\nshift = 1\nbits = 7\nstores = {STORES}\n\
+             [sequence]\nramp = {{ ramp = 'vdd', min = '{SHORTEST_RAMP}us', max = '{}us' }}\n",
+            self.rise
+        );
+        for (number, Rule { from, to, min, max }) in self.rules.iter().enumerate() {
+            let max = max.map(|max| format!(", max = '{max}us'")).unwrap_or_default();
+            writeln!(text, "r{number} = {{ from = '{}', to = '{}', min = '{min}us'{max} }}", edge(*from), edge(*to))
+                .unwrap();
+        }
+        text
+    }
+}
+
+impl Policy {
+    pub fn draw(rng: &mut Rng, hurried: bool) -> Self {
+        let daily = |rng: &mut Rng, longest: u64| {
+            let start = rng.u64(..1440);
+            (start, (start + rng.u64(1..=longest)) % 1440)
+        };
+        let interval = if hurried { SECOND } else { MINUTE };
+        Self {
+            inputs: [("det", 75), ("htpdn", 30), ("lockn", 40)]
+                .into_iter()
+                .filter(|it| chance(rng, it.1))
+                .map(|it| it.0)
+                .collect(),
+            fifty_hertz: chance(rng, 30),
+            misspelt: None,
+            det: pick(rng, &["retry", "retry", "latch", "report"]),
+            settle: pick(rng, &[0, 10 * MS, 500 * MS]),
+            retries: (0..rng.usize(..4)).map(|_| pick(rng, &[0, 10 * MS, 2 * SECOND, 20 * SECOND])).collect(),
+            healthy: pick(rng, &[10 * SECOND, MINUTE, 10 * MINUTE]),
+            fade: pick(rng, &[0, 0, 0, 300 * MS, MINUTE]),
+            start_delay: pick(rng, &[0, 0, 0, 2 * SECOND, 30 * SECOND]),
+            after_mains_cut: pick(rng, &["last", "last", "on", "off"]),
+            keep_master: chance(rng, 5),
+            vcom: chance(rng, 50).then(|| rng.u8(..128)),
+            hours: chance(rng, 40).then(|| daily(rng, 1439)),
+            wash: chance(rng, if hurried { 20 } else { 3 }).then(|| daily(rng, 1)),
+            dims_at_night: chance(rng, 10),
+            heat: chance(rng, if hurried { 60 } else { 6 }).then_some(interval),
+            light: chance(rng, if hurried { 30 } else { 2 }).then_some(interval),
+        }
+    }
+
+    /// Another policy for the same hardware, with few of its keys changed or with all.
+    pub fn revise(&self, rng: &mut Rng, hurried: bool) -> Self {
+        let new = Self { inputs: self.inputs.clone(), fifty_hertz: self.fifty_hertz, ..Self::draw(rng, hurried) };
+        match rng.u8(..5) {
+            0 => Self { hours: new.hours, ..self.clone() },
+            1 => Self { vcom: new.vcom, ..self.clone() },
+            2 => Self { det: new.det, heat: new.heat, ..self.clone() },
+            3 => self.clone(),
+            _ => Self { misspelt: self.misspelt, ..new },
+        }
+    }
+
+    fn table(&self, panel: usize, glass: &Glass) -> String {
+        let name = name(panel);
+        let device =
+            |key: &str| if self.misspelt == Some(key) { format!("misspelt-{name}") } else { format!("{name}-{key}") };
+        let clock =
+            |(start, end): (u64, u64)| format!("'{}:{:02}-{}:{:02}'", start / 60, start % 60, end / 60, end % 60);
+        let outputs = glass.wired.iter().filter(|pin| ![Pin::Data, Pin::Pdim, Pin::I2c].contains(pin));
+        let roles =
+            outputs.map(|pin| format!("{pin:?}").to_lowercase()).chain(self.inputs.iter().map(|it| it.to_string()));
+        let mut keys: Vec<_> = roles.map(|role| format!("gpio.{role} = '{}'", device(&role))).collect();
+        let card = if self.misspelt == Some("drm") { device("drm") } else { format!("card{}", glass.card) };
+        let retries: Vec<_> = self.retries.iter().map(|pause| format!("{pause}us")).collect();
+        keys.extend([
+            format!("profile = '{name}.toml'\nafter_mains_cut = '{}'", self.after_mains_cut),
+            format!("drm = {{ driver = '{card}', connector = '{name}', keep_master = {} }}", self.keep_master),
+            format!("fade = '{}us'\nstart_delay = '{}us'", self.fade, self.start_delay),
+            format!("fall = {{ vdd = '{0}us', vddb = '{0}us' }}", glass.fall),
+            format!("faults.det = '{}'\nfaults.retries = {retries:?}", self.det),
+            format!("faults.settle = '{}us'\nfaults.healthy = '{}us'", self.settle, self.healthy),
+        ]);
+        keys.extend(self.fifty_hertz.then(|| "refresh = '50Hz'".into()));
+        keys.extend(glass.has(Pin::Pdim).then(|| format!("pwm.device = '{}'", device("pwm"))));
+        if glass.has(Pin::I2c) {
+            keys.push(format!("vcom.bus = 'i2c-{panel}'\nvcom.store = {STORE_BYTE}"));
+            keys.extend(self.vcom.map(|value| format!("vcom.value = {value}")));
+        }
+        keys.extend((self.hours.is_some() || self.dims_at_night).then(|| "schedule.zone = 'UTC'".into()));
+        keys.extend(self.hours.map(|hours| format!("schedule.on = [{}]", clock(hours))));
+        keys.extend(self.dims_at_night.then(|| "schedule.brightness = { '7:00' = 90, '20:00' = 40 }".into()));
+        keys.extend(self.wash.map(|hours| format!("wash = {{ zone = 'UTC', on = [{}] }}", clock(hours))));
+        keys.extend(self.heat.map(|every| format!("heat = {{ sensor = 'lm75', interval = '{every}us' }}")));
+        keys.extend(self.light.map(|every| format!("light = {{ sensor = 'als', interval = '{every}us' }}")));
+        format!("[panel.{name}]\n{}\n", keys.join("\n"))
+    }
+}
+
+impl Site {
+    /// With a configuration that the planner takes.
+    pub fn draw(rng: &mut Rng) -> (Self, File) {
+        loop {
+            let (count, shared, hurried) = (pick(rng, &[1, 1, 1, 2, 2, 3]), rng.bool(), chance(rng, 40));
+            let glasses = (0..count).map(|panel| Glass::draw(rng, if shared { 0 } else { panel })).collect();
+            let panels = (0..count).map(|_| Some(Policy::draw(rng, hurried))).collect();
+            let file = File { stagger: pick(rng, &[0, 100 * MS, 2 * SECOND]), panels, garbled: false };
+            let site = Self { glasses, hurried };
+            if site.load(&file, 0).is_ok() {
+                return (site, file);
+            }
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let rule = |Rule { from, to, min, max }: &Rule| format!("  {from:?} to {to:?}: {min} to {max:?}\n");
+        let glass = |(panel, glass): (usize, &Glass)| {
+            let rules = glass.rules.iter().filter(|it| glass.has(it.from.0) || glass.has(it.to.0)).map(rule);
+            format!("p{panel} on card{} with {:?}\n{}", glass.card, glass.wired, rules.collect::<String>())
+        };
+        self.glasses.iter().enumerate().map(glass).collect()
+    }
+
+    fn text(&self, file: &File) -> String {
+        let table =
+            |(panel, policy): (usize, &Option<Policy>)| Some(policy.as_ref()?.table(panel, &self.glasses[panel]));
+        let tables: String = file.panels.iter().enumerate().filter_map(table).collect();
+        format!("{} = '{}us'\n{tables}", if file.garbled { "stager" } else { "stagger" }, file.stagger)
+    }
+
+    /// The file's name is its number, so that a configuration can be traced back to it.
+    pub fn load(&self, file: &File, number: usize) -> Result<Arc<Config>, Problems> {
+        let profile = |(panel, glass): (usize, &Glass)| {
+            let name = format!("{}.toml", name(panel));
+            (name.clone(), Source { name, text: glass.profile() })
+        };
+        let config = Source { name: number.to_string(), text: self.text(file) };
+        let config = Config::from_sources(&Sources {
+            config,
+            profiles: self.glasses.iter().enumerate().map(profile).collect(),
+        })?;
+        Problems(crate::sequence::check(&config)).finish(Some(Arc::new(config))).map(|(config, _)| config)
+    }
+}
