@@ -108,6 +108,12 @@ pub struct PowerFacts {
     pub can_pause: bool,
     /// For each level, whether the panel is at it with nothing under way.
     pub rests: [bool; 4],
+    /// The levels below this one are the same as off.
+    pub lowest_powered: Level,
+    /// A maximum runs that can't be kept without `data.on`.
+    pub awaits_data: bool,
+    /// From when the rules allow a signal, while `data` is up. Another program may have started it too soon.
+    pub data_allowed_from: Option<Time>,
     /// The LCD may stay powered for any time without its signal.
     pub may_lack_data: bool,
     /// VDD was found up, not raised.
@@ -173,7 +179,7 @@ impl Facts {
 
     /// The wanted level, or the highest that the faults allow.
     pub fn heading(&self) -> Level {
-        self.wanted().min(self.ceiling)
+        Some(self.wanted().min(self.ceiling)).filter(|level| *level >= self.power.lowest_powered).unwrap_or(Level::Off)
     }
 
     pub fn rests_at(&self, level: Level) -> bool {

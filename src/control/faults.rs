@@ -201,7 +201,7 @@ pub fn outlook(hold: Hold, pauses: &[Duration]) -> Option<String> {
 
 /// Only DET proves a backlight well, and only a powered panel proves its link and its timing.
 fn has_proved_well(code: Code, facts: &Facts) -> bool {
-    let tried = facts.heading() > Level::Off || (code == Code::Device && facts.wanted() == Level::Off);
+    let tried = facts.heading() > Level::Off || (code == Code::Device && facts.wanted() < facts.power.lowest_powered);
     code != Code::Backlight && tried && facts.may_drive() && facts.rests_at(facts.heading()) && !facts.power.descending
 }
 

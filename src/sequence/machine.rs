@@ -137,6 +137,11 @@ impl Machine {
         missed
     }
 
+    /// From when the rules allow an edge; `None` while one that comes before it is not done.
+    pub fn allows_from(&self, edge: Edge) -> Option<Time> {
+        self.earliest(edge, &[]).map(|(time, _)| time)
+    }
+
     /// A signal that counts as up was broken, and is good again: the waits after it start anew.
     pub fn renew(&mut self, signal: Signal, now: Time) {
         self.switched.insert(signal.on(), now);

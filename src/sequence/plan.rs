@@ -17,8 +17,9 @@ const DEFAULT_FALL: Duration = Duration::from_millis(50);
 const DARK_FRAMES: u32 = 3;
 
 /// How much of a panel is powered.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
+    #[default]
     Off,
     /// The LCD has power and its signal; the backlight has nothing.
     Lcd,
@@ -140,6 +141,17 @@ impl Plan {
     /// Whether `end` is this edge, or can't be made without regard to it.
     pub(super) fn leads_to(&self, edge: Edge, end: Edge) -> bool {
         edge == end || self.network.trail(edge, end, Duration::ZERO).is_some()
+    }
+
+    /// The lowest level at which the LCD has power. A maximum that ties it to the backlight rules out those below.
+    pub fn lowest_powered(&self) -> Level {
+        [Level::Lcd, Level::Dark].into_iter().find(|level| !self.signals(*level).is_empty()).unwrap_or(Level::On)
+    }
+
+    /// Whether a power-down opens a maximum that it can't keep unless the signal can be stopped in time.
+    pub fn must_fall_in_one_go(&self) -> bool {
+        let awaits_data = |limit: &Bound| limit.from != Data.off() && self.leads_to(Data.off(), limit.to);
+        self.limits.iter().any(|limit| !limit.from.on && awaits_data(limit))
     }
 
     /// Whether the LCD may stay powered for any time without its signal.

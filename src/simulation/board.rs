@@ -72,9 +72,11 @@ pub struct Panel {
     pub blinking: Option<(u64, u64)>,
 }
 
+/// In the order of `Role`.
+const PINS: [Pin; 6] = [Pin::Vblon, Pin::Wp, Pin::Vddb, Pin::Link, Pin::Control, Pin::Vdd];
+
 fn pin(role: Role) -> Option<Pin> {
-    let pins = [Pin::Vblon, Pin::Wp, Pin::Vddb, Pin::Link, Pin::Control, Pin::Vdd];
-    pins.get(role as usize).copied()
+    PINS.get(role as usize).copied()
 }
 
 impl Board {
@@ -223,9 +225,18 @@ impl Board {
         agenda.see(index, Seen::Hindered { lines_too: device == Device::Lines, until: agenda.now });
         let failures = &mut self.panels[index].failures[device as usize];
         *failures += 1;
+        let is_again = *failures >= 2;
         match device {
-            Device::Dimmer if *failures >= 2 => agenda.see(index, Seen::Stuck(Pin::Pdim)),
-            Device::Screen if *failures >= 2 => agenda.see(index, Seen::Stuck(Pin::Data)),
+            Device::Lines if !self.panels[index].lines_open => {
+                // The daemon looks for a missing device each second.
+                agenda.see(index, Seen::Hindered { lines_too: true, until: agenda.now + SECOND + 10 * MS });
+                PINS.into_iter()
+                    .chain([Pin::Pdim, Pin::Data])
+                    .filter(|_| is_again)
+                    .for_each(|pin| agenda.see(index, Seen::Stuck(pin)));
+            }
+            Device::Dimmer if is_again => agenda.see(index, Seen::Stuck(Pin::Pdim)),
+            Device::Screen if is_again => agenda.see(index, Seen::Stuck(Pin::Data)),
             _ => {}
         }
         match device {
@@ -247,7 +258,10 @@ impl Board {
                 }
                 return self.act(index, &Call::Look(device), by_daemon, agenda);
             }
-            Call::Look(Device::Lines) => return Ok(Outcome::Outputs(panel.high.clone())),
+            Call::Look(Device::Lines) => {
+                panel.failures[Device::Lines as usize] = 0;
+                return Ok(Outcome::Outputs(panel.high.clone()));
+            }
             Call::Look(Device::Dimmer) => return Ok(Outcome::Duty(panel.duty)),
             Call::Look(Device::Screen) => {
                 return Ok(Outcome::Screen { card: self.cards.name(index), signal: self.cards.mode(index) });

@@ -111,14 +111,17 @@ impl Sending {
 
 impl Cards {
     pub fn new(site: &Site, rng: &mut Rng) -> Self {
+        // Where a maximum ties the light to the signal, a site has to have a player that leaves the signal alone.
+        let is_free =
+            |card| site.glasses.iter().all(|it| it.card != card || it.rules.iter().all(|it| it.max.is_none()));
         let card = |card| Card {
             has_vblank: chance(rng, 75),
             master: Master::Nobody,
             panel: site.glasses.iter().position(|glass| glass.card == card).filter(|_| chance(rng, 85)),
             welcome: false,
             manner: Manner::Polite,
-            sets_mode: chance(rng, 40),
-            stops_signal: chance(rng, 40),
+            sets_mode: chance(rng, 50) && is_free(card),
+            stops_signal: chance(rng, 50) && is_free(card),
             player_is_due: false,
         };
         let connector = |glass: &Glass| Connector {
@@ -280,6 +283,14 @@ impl Cards {
         }
     }
 
+    /// A player that has been left without its picture is started anew.
+    pub fn restart_stranded_player(&mut self, panel: usize, agenda: &mut Plans) {
+        if self.plays(panel) == Some(true) && !self.sending(panel).is_legal() {
+            self.end_player(self.glass(panel).card, agenda);
+            self.wake_player(self.glass(panel).card, agenda);
+        }
+    }
+
     fn wake_player(&mut self, card: usize, agenda: &mut Plans) {
         if !std::mem::replace(&mut self.cards[card].player_is_due, true) {
             let longest = if self.cards[card].manner == Manner::Restless { 300 * MS } else { 3 * SECOND };
@@ -293,6 +304,7 @@ impl Cards {
         if let (Master::Player, Some(panel)) = (card.master, card.panel) {
             agenda.note(|| format!("the player of card{index} ends"));
             card.master = Master::Nobody;
+            agenda.see(panel, Seen::Cause("player"));
             if card.stops_signal {
                 self.mode_set(panel, None, agenda);
             }

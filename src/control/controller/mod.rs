@@ -335,7 +335,7 @@ impl Parts {
         let stopping_stray = facts.has_stray_signal() && facts.screen_works() && card_can_be_had;
         let down = facts.rests_at(Level::Off) && facts.power.can_pause && !stopping_stray;
         if facts.leaving && down && (!facts.devices.observed || facts.has_reached(facts.power.discharged)) {
-            self.devices.close();
+            self.devices.close(facts);
         }
     }
 }

@@ -25,7 +25,7 @@ impl Parts {
     /// Why a request that needs the signal should not wait for it.
     pub(super) fn no_signal_to_come(&self, pass: &Pass) -> Option<Refusal> {
         let facts = pass.facts;
-        if facts.wanted() == Level::Off {
+        if facts.wanted() < facts.power.lowest_powered {
             return Some(Error::NotPowered.because("the panel is not powered"));
         }
         let (code, fault) = pass.faults.blocking(facts)?;

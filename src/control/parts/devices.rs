@@ -24,6 +24,9 @@ use crate::sequence::Time;
 const LOOK_AGAIN: Duration = Duration::from_secs(1);
 const LOWER_AGAIN: Duration = Duration::from_secs(60);
 
+/// Our choice: how often a panel that may still be powered is tried again before its lines are let go.
+const LAST_TRIES: u32 = 3;
+
 pub struct Devices {
     /// In the order of `Device`.
     slots: [Slot; 3],
@@ -36,6 +39,8 @@ pub struct Devices {
     observed: bool,
     /// The process before this one held the lines, so they are taken whatever else is wrong, to power down in order.
     inherited: bool,
+    /// How many tries there have been since the panel began to be given up.
+    last_tries: u32,
 }
 
 #[derive(Clone)]
@@ -75,7 +80,7 @@ enum Phase {
 impl Devices {
     pub fn new(inherited: bool) -> Self {
         let (slots, rescued) = ([const { Slot::Closed(None) }; 3], [false; 3]);
-        Self { slots, phase: Phase::Due, rescued, lack: None, tried: false, observed: false, inherited }
+        Self { slots, phase: Phase::Due, rescued, lack: None, tried: false, observed: false, inherited, last_tries: 0 }
     }
 
     pub fn facts(&self) -> DeviceFacts {
@@ -190,17 +195,25 @@ impl Devices {
     fn next_try(&self, facts: &Facts, faults: &Faults) -> Option<Time> {
         match (&self.phase, faults.hold(Code::Device)) {
             (Phase::Due, _) if !self.tried || !facts.leaving => Some(Time::ZERO),
-            _ if facts.leaving => None,
+            (Phase::Resting { since }, _) if facts.leaving => self.owes_last_try(facts).then_some(*since + LOOK_AGAIN),
+            (Phase::Due, _) => self.owes_last_try(facts).then_some(Time::ZERO),
+            (Phase::Resting { since }, Some(_)) if !self.observed => Some(*since + LOOK_AGAIN),
             (Phase::Resting { .. }, Some(Hold::Paused { until, .. })) => Some(until),
             (Phase::Resting { since }, Some(Hold::Lasting)) => Some(*since + LOOK_AGAIN),
-            (Phase::Resting { since }, Some(Hold::Latched)) if facts.power.falls == Falls::Failed || !self.observed => {
+            (Phase::Resting { since }, Some(Hold::Latched)) if facts.power.falls == Falls::Failed => {
                 Some(*since + LOWER_AGAIN)
             }
             _ => None,
         }
     }
 
+    fn owes_last_try(&self, facts: &Facts) -> bool {
+        let unseen = self.inherited && !self.observed && !self.lack.as_ref().is_some_and(Unopened::is_unusable);
+        self.last_tries < LAST_TRIES && (unseen || facts.power.falls == Falls::Failed)
+    }
+
     fn begin_try(&mut self, pass: &mut Pass) {
+        self.last_tries += u32::from(pass.facts.leaving);
         self.phase = Phase::TryingOthers;
         // Nothing watches a dimmer, so one that has gone would show only at its next write.
         if pass.config().dimming.is_some() {
@@ -231,7 +244,7 @@ impl Devices {
             Some(cause) => pass.raise(Code::Device, describe(cause, pass.setup)),
         }
         // While a device stays away, starting the sequencer anew each second would teach it nothing.
-        let is_news = hold != Some(Hold::Lasting) || !had_lines || self.lack.is_none();
+        let is_news = hold != Some(Hold::Lasting) || !had_lines || self.lack.is_none() || pass.facts.leaving;
         match high.filter(|_| is_news) {
             Some(high) => self.phase = observe(&high, pass),
             None => (self.phase, self.tried) = (Phase::Resting { since: pass.now() }, true),
@@ -273,9 +286,9 @@ impl Devices {
         }
     }
 
-    /// Takes effect once no try is under way.
-    pub fn close(&mut self) {
-        if self.tried && matches!(self.phase, Phase::Due | Phase::Resting { .. }) {
+    /// Takes effect once no try is under way, or owed.
+    pub fn close(&mut self, facts: &Facts) {
+        if self.tried && !self.owes_last_try(facts) && matches!(self.phase, Phase::Due | Phase::Resting { .. }) {
             self.phase = Phase::Closing;
             // Even lines that are not open may have left handles in the descriptor store.
             self.slots[Device::Lines as usize] = Slot::Working;

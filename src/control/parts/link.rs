@@ -123,6 +123,7 @@ impl Link {
             Some(End::Made(Made { edge: if on { Signal::Data.on() } else { Signal::Data.off() }, began, ok }))
         };
         let (changed_from, _) = facts.signal.changed;
+        let is_dropped = facts.power.dropping_data && !facts.power.awaits_data;
         let reaches_panel = facts.signal.runs && facts.screen_works() && !has_link;
         self.0 = match self.0 {
             Stage::Idle if facts.power.data_move?.on => Stage::Plugging(wait_for(Role::Htpdn, pass)),
@@ -130,7 +131,7 @@ impl Link {
             Stage::Idle => Stage::Stopping { since: now, cut: None },
 
             Stage::Plugging(_) if reaches_panel => return made(true, now, true),
-            Stage::Plugging(Wait { seen: Seen::High(_), .. }) if facts.power.dropping_data => {
+            Stage::Plugging(Wait { seen: Seen::High(_), .. }) if is_dropped => {
                 return Some(End::GivenUp);
             }
             Stage::Plugging(wait) if await_low(Role::Htpdn, wait, pass)? => Stage::Starting { since: now },
@@ -144,7 +145,7 @@ impl Link {
             Stage::Starting { .. } if facts.signal.good && (facts.card.ours || pass.may_borrow_signal()) => {
                 set_link(true, Stage::RaisingLink, pass)
             }
-            Stage::Starting { .. } if facts.power.dropping_data && !facts.card.ours => return Some(End::GivenUp),
+            Stage::Starting { .. } if is_dropped && !facts.card.ours => return Some(End::GivenUp),
 
             Stage::Locking { began, .. } if facts.power.dropping_data => return made(true, began, true),
             Stage::Locking { began, wait } => {

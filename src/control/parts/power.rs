@@ -129,8 +129,13 @@ impl Power {
         if restarted {
             self.machine.renew(Signal::Data, changed);
         }
-        if restarted || (facts.is_broken() && facts.power.lit) {
+        if restarted || facts.is_broken() {
             floor = floor.min(Level::Dark);
+            // Each power cycle ends the player, which may do the same again at its next start.
+            if facts.power.lowest_powered == Level::On && facts.keeps_data() && facts.heading() > Level::Off {
+                let cause = "another program has changed the signal, and a maximum ties that to the light";
+                pass.fail(Code::Timing, cause.into());
+            }
         }
         if facts.is_broken() && facts.signal.sure && !facts.signal.runs && !facts.power.may_lack_data {
             floor = Level::Off;
@@ -197,7 +202,8 @@ impl Power {
         }
         if heading == Level::Off && facts.has_data() && !can_stop_signal(pass) {
             // Stopping short of the signal, rather than waiting inside a power-down, lets a new request turn back.
-            return Level::Lcd;
+            let must_wait = self.machine.plan().must_fall_in_one_go() && !facts.is_broken();
+            return if must_wait { facts.power.lowest_powered.min(facts.ceiling.max(Level::Lcd)) } else { Level::Lcd };
         }
         if facts.is_broken() { heading.min(Level::Dark) } else { heading }
     }
@@ -279,6 +285,9 @@ impl Power {
             dropping_data: descending && machine.is_dropping(Signal::Data),
             can_pause: machine.can_pause(),
             rests: [Level::Off, Level::Lcd, Level::Dark, Level::On].map(|level| machine.rests_at(level)),
+            lowest_powered: machine.plan().lowest_powered(),
+            awaits_data: !machine.can_pause() && machine.awaited().contains(&Signal::Data),
+            data_allowed_from: machine.is_up(Signal::Data).then(|| machine.allows_from(Signal::Data.on())).flatten(),
             may_lack_data: machine.plan().may_lack_data(),
             discharged: machine.discharged(),
             ..self.facts

@@ -121,7 +121,9 @@ impl Pins {
         if let Some(late) = self.awaited.iter().position(|(_, end)| now > *end) {
             self.overrun = self.overrun.or(Some(self.awaited.remove(late)));
         }
-        self.overrun.take_if(|_| known.told.as_ref().is_none_or(|told| !told.faults.is_empty()));
+        if known.told.as_ref().is_none_or(|told| !told.faults.is_empty()) {
+            (self.awaited, self.overrun) = Default::default();
+        }
         if let Some((edge, _)) = self.overrun.filter(|(_, end)| now > known.hindered_until.max(*end) + 50 * MS) {
             return Err(format!("{edge:?} has missed its maximum, and no fault says so"));
         }
@@ -151,6 +153,7 @@ impl Pins {
                 let rose = &mut self.moved[Pin::Data as usize][1];
                 *rose = if runs { since.max(*rose) } else { *rose };
             }
+            Seen::Logged { event: "fault", .. } => (self.awaited, self.overrun) = Default::default(),
             Seen::Stuck(pin) => self.stuck[pin as usize] = true,
             Seen::I2cBegun => self.check(now, (Pin::I2c, true), glass)?,
             Seen::Transfer => {

@@ -160,7 +160,7 @@ impl Card {
             Some(Need::PowerDown)
         } else if (facts.has_stray_signal() && self.conceded.is_none()) || facts.backing_off {
             Some(Need::StraySignal)
-        } else if !facts.has_data() && (!heading_off || facts.power.data_move.is_some()) {
+        } else if !facts.has_data() && (!heading_off || facts.power.data_move.is_some() || facts.power.awaits_data) {
             Some(Need::PowerUp)
         } else {
             (pass.config().drm.keep_master || facts.picture_needs_screen).then_some(Need::Itself)

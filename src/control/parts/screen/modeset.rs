@@ -37,13 +37,14 @@ impl ModeSet {
     }
 
     pub fn deadline(&self, facts: &Facts) -> Option<Time> {
-        facts.next([self.wrong.map(|(_, at)| at + PAUSE)])
+        let allowed_from = facts.power.data_allowed_from.filter(|_| facts.is_broken());
+        facts.next([self.wrong.map(|(_, at)| at + PAUSE), allowed_from])
     }
 
     pub fn step(&mut self, pass: &mut Pass) {
         let facts = pass.facts;
         self.stopped &= !facts.signal.runs;
-        let mending = facts.keeps_data() && facts.heading() > Level::Off;
+        let mending = facts.keeps_data() && facts.heading() > Level::Off && facts.power.data_allowed_from.is_some();
         let start = (facts.link_wants == Some(true) || mending) && !facts.signal.good;
         let stop = (facts.link_wants == Some(false) || facts.has_stray_signal()) && !self.stopped;
         // While LOCKN is awaited, a wrong mode stays for a moment.
