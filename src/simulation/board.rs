@@ -283,7 +283,7 @@ impl Board {
             Call::Claim(claim) => return Ok(Outcome::Claimed(self.cards.claim(index, claim), self.cards.mode(index))),
             Call::SetSignal(on) if by_daemon => {
                 panel.failures[Device::Screen as usize] = 0;
-                return self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda).map(Outcome::Signal);
+                return Ok(Outcome::Signal(self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda)));
             }
             Call::SetSignal(on) => self.cards.set_late(index, on.then_some(panel.fifty_hertz), agenda),
             Call::Show(_) => self.cards.show(index)?,

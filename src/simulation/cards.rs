@@ -85,6 +85,8 @@ struct Connector {
     mode_sets_under_way: u32,
     /// How many of the daemon's next mode-sets the console overrides before they are read back.
     races: u32,
+    /// How many it has overridden in a row. It never goes on for long, or it would be the driver that is at fault.
+    races_won: u32,
 }
 
 impl Timing {
@@ -132,6 +134,7 @@ impl Cards {
             interrupted: false,
             mode_sets_under_way: 0,
             races: 0,
+            races_won: 0,
         };
         Self {
             cards: (0..site.glasses.len()).map(card).collect(),
@@ -204,17 +207,16 @@ impl Cards {
         *master
     }
 
-    fn check_master(&self, panel: usize) -> Result<(), Failure> {
+    fn check_master(&self, panel: usize) {
         let granted = self.cards[self.glass(panel).card].master == Master::Daemon;
         assert!(
             granted && self.connectors[panel].claim == Some(Claim::Need),
             "p{panel} uses a card that it was not granted"
         );
-        Ok(())
     }
 
     pub fn show(&self, panel: usize) -> Result<(), Failure> {
-        self.check_master(panel)?;
+        self.check_master(panel);
         if self.sending(panel).is_legal() { Ok(()) } else { Err(Failed("it has no signal to show on".into()).into()) }
     }
 
@@ -225,18 +227,19 @@ impl Cards {
     }
 
     /// The daemon's own mode-set, at 50 Hz or not, or its stop. Returns what is read back.
-    pub fn set_own(&mut self, panel: usize, rate: Option<bool>, agenda: &mut Plans) -> Result<Option<Mode>, Failure> {
-        self.check_master(panel)?;
+    pub fn set_own(&mut self, panel: usize, rate: Option<bool>, agenda: &mut Plans) -> Option<Mode> {
+        self.check_master(panel);
         agenda.see(panel, Seen::Edge { pin: Pin::Data, on: rate.is_some(), by_daemon: true });
         let connector = &mut self.connectors[panel];
-        let timing = if connector.races > 0 { Some(Timing::Console) } else { rate.map(Timing::own) };
-        if connector.races > 0 {
+        connector.races_won = if connector.races > 0 && connector.races_won < 3 { connector.races_won + 1 } else { 0 };
+        let timing = if connector.races_won > 0 { Some(Timing::Console) } else { rate.map(Timing::own) };
+        if connector.races_won > 0 {
             agenda.see(panel, Seen::Cause("console"));
         }
         connector.races = connector.races.saturating_sub(1);
         (connector.sending, connector.told, connector.interrupted) =
             (Sending { timing, since: agenda.now }, timing, false);
-        Ok(self.mode(panel))
+        self.mode(panel)
     }
 
     /// A mode-set of the daemon's that it gave up, and that has been made after all.
@@ -283,11 +286,14 @@ impl Cards {
         }
     }
 
-    /// A player that has been left without its picture is started anew.
-    pub fn restart_stranded_player(&mut self, panel: usize, agenda: &mut Plans) {
-        if self.plays(panel) == Some(true) && !self.sending(panel).is_legal() {
-            self.end_player(self.glass(panel).card, agenda);
-            self.wake_player(self.glass(panel).card, agenda);
+    /// A player that keeps the daemon from mending a signal is stopped for a while.
+    pub fn stop_player_in_the_way(&mut self, panel: usize, agenda: &mut Plans) {
+        let index = self.glass(panel).card;
+        let is_waiting = self.connectors[panel].claim == Some(Claim::Need) && !self.sending(panel).is_legal();
+        if is_waiting && self.cards[index].master == Master::Player && self.cards[index].welcome {
+            self.end_player(index, agenda);
+            self.cards[index].player_is_due = true;
+            agenda.plan(3 * SECOND, board::Happening::Cards(Happening::Player(index)));
         }
     }
 

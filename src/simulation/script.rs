@@ -117,7 +117,7 @@ impl Script {
             }
             Happening::Clear => {
                 for panel in panels {
-                    board.cards.restart_stranded_player(panel, agenda);
+                    board.cards.stop_player_in_the_way(panel, agenda);
                     ["one", "other"]
                         .iter()
                         .for_each(|it| daemon.deliver(panel, Event::ClientLeft(it.to_string()), None, board, agenda));

@@ -34,7 +34,7 @@ impl Controller {
             parts.light.reconfigure();
             if let Tenure::Released { .. } = parts.tenure {
                 (parts.tenure, parts.devices) = (Tenure::Running, Devices::new(false));
-                parts.probation.renew(pass);
+                parts.probation.renew(&setup.panel, pass);
             }
         });
         self.setup = setup;

@@ -147,7 +147,10 @@ impl Link {
             }
             Stage::Starting { .. } if is_dropped && !facts.card.ours => return Some(End::GivenUp),
 
-            Stage::Locking { began, .. } if facts.power.dropping_data => return made(true, began, true),
+            // A panel can't lock to a signal that is not its own. That is mended first, and LOCKN watched from then on.
+            Stage::Locking { began, .. } if facts.power.dropping_data || !facts.signal.good => {
+                return made(true, began, true);
+            }
             Stage::Locking { began, wait } => {
                 return await_low(Role::Lockn, wait, pass).and_then(|_| made(true, began, true));
             }
@@ -193,10 +196,7 @@ fn await_low(role: Role, wait: Wait, pass: &mut Pass) -> Option<bool> {
         Seen::High(at) if at >= wait.until => {
             let meaning = if role == Role::Htpdn { "powered or plugged in" } else { "locked to the signal" };
             let (name, time) = (role.name().to_uppercase(), show_duration(pass.config().faults.link_timeout));
-            // A panel can't lock to a signal that is not its own, and that has its own fault.
-            if role == Role::Htpdn || pass.facts.signal.good {
-                pass.fail(Code::Link, format!("{name} stayed high for {time}: the panel is not {meaning}"));
-            }
+            pass.fail(Code::Link, format!("{name} stayed high for {time}: the panel is not {meaning}"));
             Some(false)
         }
         Seen::High(_) if !pass.facts.has_reached(wait.until) => None,

@@ -2,11 +2,13 @@
 
 use std::mem::discriminant;
 
+use crate::config::Panel;
 use crate::control::action::{Action, Report, Trial};
 use crate::control::call::Unopened;
 use crate::control::code::{Code, Hold};
 use crate::control::faults::Faults;
 use crate::control::pass::Pass;
+use crate::control::setup::same_hardware;
 use crate::sequence::Level;
 
 pub struct Probation {
@@ -20,9 +22,9 @@ impl Probation {
         Self { trial: Trial::Pending, latched_before: faults.hold(Code::Device) == Some(Hold::Latched) }
     }
 
-    /// Starts anew for other hardware. A latch that was earned by hardware which never lit the panel goes with that.
-    pub fn renew(&mut self, pass: &mut Pass) {
-        if !matches!(self.trial, Trial::Lit) && !self.latched_before {
+    /// Starts anew after a release. A latch that was earned by hardware which never lit the panel goes with that.
+    pub fn renew(&mut self, next: &Panel, pass: &mut Pass) {
+        if !same_hardware(pass.config(), next) && !matches!(self.trial, Trial::Lit) && !self.latched_before {
             pass.faults.lift(Code::Device, pass.out);
         }
         *self = Self::new(pass.faults);

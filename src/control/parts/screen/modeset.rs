@@ -47,8 +47,7 @@ impl ModeSet {
         let mending = facts.keeps_data() && facts.heading() > Level::Off && facts.power.data_allowed_from.is_some();
         let start = (facts.link_wants == Some(true) || mending) && !facts.signal.good;
         let stop = (facts.link_wants == Some(false) || facts.has_stray_signal()) && !self.stopped;
-        // While LOCKN is awaited, a wrong mode stays for a moment.
-        let pending = start || stop || !facts.signal.sure || (facts.power.data_move.is_some() && !facts.signal.good);
+        let pending = start || stop || !facts.signal.sure || facts.power.data_move.is_some() || facts.is_broken();
         if !pending || !facts.card.ours {
             self.wrong = None;
         } else if (start || stop) && facts.signal.sure && pass.screen_is_ready() && self.deadline(facts).is_none() {
