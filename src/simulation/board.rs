@@ -58,6 +58,7 @@ pub struct Panel {
     pub forced: Vec<Role>,
     heard: Vec<Role>,
     pub ailments: [Ailment; 7],
+    locked_until: [u64; 7],
     /// Each device's count of openings, and of its calls that have failed since it last moved anything.
     openings: [u64; 7],
     failures: [u32; 7],
@@ -160,6 +161,12 @@ impl Board {
             Ailment::HangsOnce => 15 * SECOND,
             Ailment::HangsUntil(end) => end.saturating_sub(agenda.now).max(usual),
         };
+        // The driver's lock makes a call wait for one that hangs, even through a device that was opened anew.
+        let locked_until = &mut state.locked_until[device as usize];
+        let length = length.max((*locked_until + 1).saturating_sub(agenda.now));
+        if let Ailment::HangsUntil(_) = ailment {
+            *locked_until = agenda.now + length;
+        }
         if let Call::Open(..) = call {
             state.openings[device as usize] += 1;
         }
@@ -167,8 +174,10 @@ impl Board {
         if length != usual {
             agenda.see(panel, Seen::Hindered { lines_too: device == Device::Lines, until: agenda.now + length });
         }
-        if matches!(landing.call, Call::Open(Device::I2c, _)) {
-            agenda.see(panel, Seen::I2cBegun);
+        match landing.call {
+            Call::Open(Device::I2c, _) => agenda.see(panel, Seen::I2cBegun),
+            Call::Dim(_) => agenda.see(panel, Seen::DimBegun),
+            _ => {}
         }
         if ailment == Ailment::HangsOnce {
             state.ailments[device as usize] = Ailment::None;

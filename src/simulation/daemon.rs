@@ -305,7 +305,8 @@ impl Daemon {
         let Some(panel) = self.panel(index).filter(|panel| !panel.parked) else { return };
         let mut woken = (matches!(event, Event::Time) && panel.deadline.is_some()).then_some(Wake::Other);
         if let Some(sending @ Sending { timing, since }) = sending {
-            agenda.see(index, Seen::Heard { runs: timing.is_some(), legal: sending.is_legal(), since });
+            let watched = !matches!(event, Event::Ended { .. });
+            agenda.see(index, Seen::Heard { runs: timing.is_some(), legal: sending.is_legal(), since, watched });
         }
         let mut next = Some(match event {
             Event::Input(role, high, _) => Event::Input(role, high, self.now(agenda).time),

@@ -44,7 +44,7 @@ fn live(seed: u64, traced: bool) -> Result<Tally, String> {
     let (site, file) = Site::draw(&mut rng);
     let mut agenda = Agenda::new(&site, rng, traced);
     let (mut board, mut daemon) = (Board::new(&site, &mut agenda), Daemon::new(&site, file));
-    let mut script = Script::new(&site, &mut agenda);
+    let mut script = Script::new(&site, seed, &mut agenda);
     daemon.lose_mains(5 * SECOND, &mut board, &mut agenda);
     let ending = catch_unwind(AssertUnwindSafe(|| play(&mut script, &mut daemon, &mut board, &mut agenda)));
     let cause = |panic: Box<dyn std::any::Any + Send>| match panic.downcast::<String>() {

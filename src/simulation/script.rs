@@ -17,6 +17,8 @@ type Plans = Agenda<board::Happening>;
 /// 1 June 2027.
 const FIRST_DATE: u64 = 1_811_808_000 * SECOND;
 const STORMS: u32 = 8;
+/// From this seed on the storms are far longer, so a run meets more faults in fewer years.
+const FIRST_STORMY_SEED: u64 = 1_000_000;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Happening {
@@ -43,6 +45,7 @@ pub enum Trouble {
 pub struct Script {
     site: Site,
     storms_left: u32,
+    longest_storm: u32,
     /// This storm's longest pause, and the kinds of thing that it has. A few kinds at a time meet more often.
     pace: u64,
     kinds: Vec<u8>,
@@ -62,11 +65,12 @@ fn plan(agenda: &mut Plans, delay: u64, happening: Happening) {
 }
 
 impl Script {
-    pub fn new(site: &Site, agenda: &mut Plans) -> Self {
+    pub fn new(site: &Site, seed: u64, agenda: &mut Plans) -> Self {
         agenda.date_offset = (FIRST_DATE + agenda.rng.u64(..DAY)) as i64;
         let mut script = Self {
             site: site.clone(),
             storms_left: STORMS,
+            longest_storm: if seed < FIRST_STORMY_SEED { 60 } else { 1000 },
             pace: 0,
             kinds: Vec::new(),
             latest_date: 0,
@@ -86,7 +90,7 @@ impl Script {
         let rng = &mut agenda.rng;
         self.pace = pick(rng, &[SECOND, 10 * SECOND, 2 * MINUTE]);
         self.kinds = (0..pick(rng, &[3, 6, 30])).map(|_| rng.u8(..KINDS)).collect();
-        let length = rng.u32(1..60);
+        let length = rng.u32(1..self.longest_storm);
         plan(agenda, delay, Happening::Storm(length));
     }
 

@@ -11,12 +11,15 @@ pub enum Seen {
         on: bool,
         by_daemon: bool,
     },
-    /// The daemon has been told what the connector has sent since this time.
+    /// The daemon has been told what the connector has sent since this time. Only a watcher tells it of a restart.
     Heard {
         runs: bool,
         legal: bool,
         since: u64,
+        watched: bool,
     },
+    /// The daemon begins a write of the dimmer, which it can't take back.
+    DimBegun,
     Duty(f64),
     /// The daemon has failed to lower this pin, though it tried twice, or tried to open its device anew.
     Stuck(Pin),

@@ -238,6 +238,10 @@ impl Power {
         self.stagger.made(edge, self.machine.plan(), pass.now());
         self.facts.adopted &= edge.signal != Signal::Vdd;
         if ok {
+            // A rise that was under way when a fault came must not bring on the edges that its maxima await.
+            if edge.on && self.ceiling < Level::On && self.machine.is_descending() {
+                self.machine.abort(self.ceiling);
+            }
             self.tell_edge(&moving, pass);
         } else {
             self.machine.abort(Level::Off);

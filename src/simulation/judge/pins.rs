@@ -25,6 +25,8 @@ pub struct Pins {
     overrun: Option<(Edge, u64)>,
     /// Since when the daemon has known that the signal is not fit to be shown.
     broken_since: Option<u64>,
+    /// Whether PDIM could rise when the last write of the dimmer began.
+    pdim_was_allowed: bool,
     stores: u32,
 }
 
@@ -70,6 +72,7 @@ impl Pins {
             awaited: Vec::new(),
             overrun: None,
             broken_since: None,
+            pdim_was_allowed: false,
             stores: 0,
         }
     }
@@ -147,13 +150,15 @@ impl Pins {
                 self.follow_signal(now, now, by_daemon, glass)?;
                 return Ok(by_daemon && on && (pin == Pin::Vddb || (BACKLIGHT.contains(&pin) && self.shines(glass))));
             }
-            Seen::Heard { runs, legal, since } => {
+            Seen::Heard { runs, legal, since, watched } => {
+                let is_news = watched || legal != self.legal;
                 (self.runs, self.legal) = (runs, legal);
                 self.follow_signal(now, since, false, glass)?;
                 let rose = &mut self.moved[Pin::Data as usize][1];
-                *rose = if runs { since.max(*rose) } else { *rose };
+                *rose = if runs && is_news { since.max(*rose) } else { *rose };
             }
             Seen::Logged { event: "fault", .. } => (self.awaited, self.overrun) = Default::default(),
+            Seen::DimBegun => self.pdim_was_allowed = self.check(now, (Pin::Pdim, true), glass).is_ok(),
             Seen::Stuck(pin) => self.stuck[pin as usize] = true,
             Seen::I2cBegun => self.check(now, (Pin::I2c, true), glass)?,
             Seen::Transfer => {
@@ -182,7 +187,12 @@ impl Pins {
     }
 
     fn edge(&mut self, now: u64, edge @ (pin, on): Edge, by_daemon: bool, glass: &Glass) -> Verdict {
-        if by_daemon {
+        // A signal can't be stopped too soon on a panel without power, and no wait counts from that.
+        if edge == (Pin::Data, false) && !self.is_up(Pin::Vdd) {
+            (self.up[pin as usize], self.stuck[pin as usize]) = (false, false);
+            return Ok(());
+        }
+        if by_daemon && !(edge == (Pin::Pdim, true) && self.pdim_was_allowed) {
             self.check(now, edge, glass)?;
         }
         (self.up[pin as usize], self.moved[pin as usize][usize::from(on)], self.stuck[pin as usize]) = (on, now, false);
