@@ -64,6 +64,8 @@ pub struct Panel {
     failures: [u32; 7],
     line_failures: Vec<Role>,
     lines_open: bool,
+    /// By this process, or for the next.
+    lines_held: bool,
     fifty_hertz: bool,
     pub vcom: u8,
     pub stored_vcom: u8,
@@ -88,7 +90,7 @@ impl Board {
 
     pub fn lose_mains(&mut self, agenda: &mut Agenda<Happening>) {
         for panel in &mut self.panels {
-            (panel.high, panel.duty, panel.vcom) = (Vec::new(), None, panel.stored_vcom);
+            (panel.high, panel.duty, panel.vcom, panel.lines_held) = (Vec::new(), None, panel.stored_vcom, false);
         }
         self.cards.lose_mains(agenda);
     }
@@ -261,6 +263,7 @@ impl Board {
             Call::Open(device, ref setup) => {
                 refuse_misspelling(device, setup)?;
                 panel.lines_open |= device == Device::Lines;
+                panel.lines_held |= panel.lines_open;
                 panel.fifty_hertz = setup.panel.mode.frame_rate().0 < 55.0;
                 if device == Device::Screen {
                     self.cards.open(index);
@@ -275,7 +278,8 @@ impl Board {
             Call::Look(Device::Screen) => {
                 return Ok(Outcome::Screen { card: self.cards.name(index), signal: self.cards.mode(index) });
             }
-            Call::Close(Device::Lines) if std::mem::take(&mut panel.lines_open) || !panel.high.is_empty() => {
+            Call::Close(Device::Lines) if std::mem::take(&mut panel.lines_held) => {
+                panel.lines_open = false;
                 let high = panel.high.clone();
                 agenda.see(index, Seen::Released);
                 high.into_iter().for_each(|role| self.set_line(index, role, false, false, agenda));

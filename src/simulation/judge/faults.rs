@@ -37,7 +37,13 @@ impl Faults {
             Seen::Asked(_, Ask::Clear) => (self.used, self.latched, self.strays) = Default::default(),
             Seen::Asked(_, Ask::ResetWear) => self.counted = (0, 0),
             Seen::Forgotten => self.upheaval(now, Upheaval::MainsCut { saved: false }),
-            Seen::CutShort => self.used.values_mut().for_each(|used| *used = (used.0 + 1, 0)),
+            // Any fault may have been raised, and not yet logged.
+            Seen::CutShort => {
+                for code in ["device", "timing", "link", "backlight"] {
+                    let used = self.used.entry(code).or_default();
+                    *used = (used.0 + 1, 0);
+                }
+            }
             Seen::Configured(policy) => {
                 // Hardware that never lit the panel takes its latch with it.
                 if known.policy.as_ref().is_none_or(|old| old != &**policy) {

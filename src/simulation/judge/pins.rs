@@ -127,7 +127,10 @@ impl Pins {
         if known.told.as_ref().is_none_or(|told| !told.faults.is_empty()) {
             (self.awaited, self.overrun) = Default::default();
         }
-        if let Some((edge, _)) = self.overrun.filter(|(_, end)| now > known.hindered_until.max(*end) + 50 * MS) {
+        // The signal counts from when the panel has locked to it, which may take a second.
+        let may_lock = known.policy.as_ref().is_some_and(|policy| policy.inputs.contains(&"lockn"));
+        let grace = 50 * MS + if may_lock { SECOND } else { 0 };
+        if let Some((edge, _)) = self.overrun.filter(|(_, end)| now > known.hindered_until.max(*end) + grace) {
             return Err(format!("{edge:?} has missed its maximum, and no fault says so"));
         }
         let excused = self.is_stuck() || self.may_delay_darkness() || known.policy.is_none();
@@ -153,6 +156,7 @@ impl Pins {
             Seen::Heard { runs, legal, since, watched } => {
                 let is_news = watched || legal != self.legal;
                 (self.runs, self.legal) = (runs, legal);
+                self.awaited.retain(|_| legal || !runs);
                 self.follow_signal(now, since, false, glass)?;
                 let rose = &mut self.moved[Pin::Data as usize][1];
                 *rose = if runs && is_news { since.max(*rose) } else { *rose };
