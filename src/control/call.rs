@@ -86,7 +86,7 @@ impl Call {
 
     /// Calls on open lines are made on the panel's own thread, so that no other thread stands in a fault's reaction.
     pub fn is_quick(&self) -> bool {
-        matches!(self, Self::SetLine(..) | Self::ReadLine(_) | Self::Look(Device::Lines))
+        matches!(self, Self::SetLine(..) | Self::ReadLine(_))
     }
 }
 

@@ -95,6 +95,8 @@ pub enum VcomRequest {
 pub enum Order {
     /// Run under this. Its hardware is the same as before, unless the panel has been released.
     Configure(Arc<Setup>),
+    /// The board can no longer refuse this configuration, so what it has ended may be forgotten.
+    Confirm,
     /// Power down, close the devices, and wait for a configuration.
     Release,
     /// Power down, close the devices, and end, for this reason.

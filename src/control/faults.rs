@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::action::Action;
 use super::code::{Code, Fault, Hold};
-use super::facts::Facts;
+use super::facts::{Facts, Falls};
 use super::history::Topic;
 use super::log::{Entry, Kind};
 use super::memory::Carried;
@@ -176,6 +176,7 @@ impl Faults {
     pub fn blocking(&self, facts: &Facts) -> Option<(Code, &Fault)> {
         let wanted = facts.wanted();
         let blocking = self.iter().filter(|(code, fault)| match (code, fault.hold) {
+            (Code::Device, _) if facts.power.falls == Falls::Failed && !facts.power.descending => true,
             (Code::Busy, _) => !facts.rests_at(wanted),
             (Code::Signal, _) => wanted > Level::Off,
             (Code::Backlight, Hold::Retrying) => wanted == Level::On,

@@ -79,9 +79,9 @@ impl Outbox {
     }
 
     /// The slow call that runs out of time first, and when. No call is given longer than `most`.
-    pub fn first_timeout(&self, most: Duration) -> Option<(Open, Time)> {
+    pub fn first_timeout(&self, most: impl Fn(Device) -> Duration) -> Option<(Open, Time)> {
         let slow = self.open.iter().filter(|open| !open.quick);
-        slow.map(|open| (*open, open.since + open.device.timeout().min(most))).min_by_key(|(_, end)| *end)
+        slow.map(|open| (*open, open.since + open.device.timeout().min(most(open.device)))).min_by_key(|(_, end)| *end)
     }
 
     pub fn ask_wall(&mut self, ask: wall::Ask) {

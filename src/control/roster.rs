@@ -70,6 +70,7 @@ pub struct Roster {
 struct Member {
     setup: Arc<Setup>,
     phase: Phase,
+    confirmed: bool,
 }
 
 enum Phase {
@@ -106,6 +107,7 @@ impl Roster {
             config.panels.iter().filter(|panel| panel.name == *name).for_each(|panel| roster.start(panel, config));
         }
         roster.reconcile();
+        roster.confirm();
         let tasks = std::mem::take(&mut roster.tasks);
         Ok((roster, tasks))
     }
@@ -125,6 +127,7 @@ impl Roster {
         self.reconcile();
         self.review();
         self.reconcile();
+        self.confirm();
         std::mem::take(&mut self.tasks)
     }
 
@@ -202,6 +205,18 @@ impl Roster {
         }
     }
 
+    /// A configuration is on trial while it names hardware that the way back does not.
+    fn confirm(&mut self) {
+        let back = self.fallbacks.opened.as_ref().or(self.fallbacks.lit.as_ref());
+        let is_safe = |target: &&Arc<Config>| back.is_none_or(|back| target.panels.iter().all(|it| has(back, it)));
+        let Some(target) = self.target.as_ref().filter(is_safe) else { return };
+        for member in self.members.iter_mut().filter(|member| Arc::ptr_eq(&member.setup.config, target)) {
+            if !std::mem::replace(&mut member.confirmed, true) {
+                self.tasks.push(Task::Order(member.setup.panel.name.clone(), Order::Confirm));
+            }
+        }
+    }
+
     fn order(&mut self, index: usize, order: Order, phase: Phase) {
         self.members[index].phase = phase;
         self.tasks.push(Task::Order(self.members[index].setup.panel.name.clone(), order));
@@ -209,7 +224,7 @@ impl Roster {
 
     fn configure(&mut self, index: usize, panel: &Panel, config: &Arc<Config>, trial: Trial) {
         if let Some(setup) = self.plan(panel, config) {
-            self.members[index].setup = setup.clone();
+            (self.members[index].setup, self.members[index].confirmed) = (setup.clone(), false);
             self.order(index, Order::Configure(setup), Phase::Running(trial));
         }
     }
@@ -217,7 +232,7 @@ impl Roster {
     fn start(&mut self, panel: &Panel, config: &Arc<Config>) {
         if let Some(setup) = self.plan(panel, config) {
             self.tasks.push(Task::Start(setup.clone(), self.departed.remove(&panel.name)));
-            self.members.push(Member { setup, phase: Phase::Running(Trial::Pending) });
+            self.members.push(Member { setup, phase: Phase::Running(Trial::Pending), confirmed: false });
         }
     }
 
@@ -263,7 +278,6 @@ impl Roster {
 
     /// The refusals that going back would mend. A panel that is only added may wait for its driver.
     fn worse_than(&self, back: &Config, target: &Config) -> Vec<Problem> {
-        let has = |config: &Config, panel: &Panel| config.panels.iter().any(|other| same_hardware(other, panel));
         let loses_one = back.panels.iter().any(|panel| !has(target, panel));
         let worse = self.refused().filter(|(panel, cause)| !has(back, panel) && (loses_one || cause.is_unusable()));
         worse.map(|(_, cause)| cause.problem().clone()).collect()
@@ -279,6 +293,10 @@ impl Roster {
             self.fallbacks.opened = Some(target);
         }
     }
+}
+
+fn has(config: &Config, panel: &Panel) -> bool {
+    config.panels.iter().any(|other| same_hardware(other, panel))
 }
 
 fn refusal(outcome: &str, problems: &Problems) -> Task {

@@ -8,10 +8,15 @@ use std::time::Duration;
 
 use crate::sequence::Time;
 
+/// Our choice: longer than any call may take. A panel that keeps its turn for this long has hung.
+const LONGEST_TURN: Duration = Duration::from_secs(20);
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Ask {
     /// The number comes back with the turn, so that news of an earlier ask can be told apart.
     Turn(u64),
+    /// It is this late, and the panel is still in the queue.
+    Remind(Time),
     /// The panel wants or has the turn no longer. If it made a surge, this is when its last one ended.
     GiveBack(Option<Time>),
     /// The panel's card and its use of it; `None` while it has no card.
@@ -50,6 +55,9 @@ pub struct Wall {
     last: Option<(String, Time)>,
     /// Several only while there is no gap.
     holders: Vec<String>,
+    /// From when the last turn was granted, and the first reminder since then.
+    turn_from: Time,
+    reminded: Option<Time>,
     queue: VecDeque<(String, u64)>,
     seats: BTreeMap<String, Seat>,
 }
@@ -80,6 +88,7 @@ impl Wall {
                 self.queue.push_back((panel.into(), number));
                 Replies { at_once: Some(News::Queued), mail: Vec::new() }
             }
+            Ask::Remind(now) => Replies { at_once: None, mail: self.remind(now) },
             Ask::GiveBack(surged) => Replies { at_once: None, mail: self.take_back(panel, surged) },
             Ask::Card(card) => Replies { at_once: None, mail: self.seat(panel, card) },
         }
@@ -88,7 +97,14 @@ impl Wall {
     fn grant(&mut self, panel: &str, number: u64) -> News {
         self.holders.push(panel.into());
         let others = self.last.as_ref().filter(|(other, _)| other != panel);
-        News::Turn(number, others.map_or(Time::ZERO, |(_, at)| *at + self.gap))
+        (self.turn_from, self.reminded) = (others.map_or(Time::ZERO, |(_, at)| *at + self.gap), None);
+        News::Turn(number, self.turn_from)
+    }
+
+    fn remind(&mut self, now: Time) -> Vec<(String, News)> {
+        let since = self.turn_from.max(*self.reminded.get_or_insert(now));
+        let hung = self.holders.first().cloned().filter(|_| now >= since + LONGEST_TURN);
+        hung.map(|hung| self.take_back(&hung, Some(now))).unwrap_or_default()
     }
 
     fn take_back(&mut self, panel: &str, surged: Option<Time>) -> Vec<(String, News)> {
@@ -140,6 +156,15 @@ mod tests {
         assert_eq!(wall.handle("b", Ask::GiveBack(Some(MS(105)))).mail, [("c".into(), News::Turn(7, MS(205)))]);
         assert_eq!(wall.handle("c", Ask::GiveBack(None)).mail, []);
         assert_eq!(wall.handle("b", Ask::Turn(8)).at_once, Some(News::Turn(8, MS(0))), "its own surge is no bar");
+    }
+
+    #[test]
+    fn a_panel_that_hangs_loses_its_turn() {
+        let mut wall = Wall::default();
+        wall.set_gap(MS(100));
+        ["a", "b"].into_iter().for_each(|panel| drop(wall.handle(panel, Ask::Turn(1))));
+        let mail = [1000, 20_999, 21_000].map(|now| wall.handle("b", Ask::Remind(MS(now))).mail);
+        assert_eq!(mail, [vec![], vec![], vec![("b".into(), News::Turn(1, MS(21_100)))]]);
     }
 
     #[test]

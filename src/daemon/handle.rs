@@ -1,11 +1,18 @@
 //! How the bus reaches a panel.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use tokio::sync::{Mutex, mpsc, oneshot, watch};
+use tokio::time::timeout;
 
+use super::log::Log;
 use super::post::{Mail, Post};
-use crate::control::{Answer, Code, Error, Event, Refusal, Request, Status};
+use crate::control::log::{Entry, Kind};
+use crate::control::{Answer, Code, Device, Error, Event, Refusal, Request, State, Status};
+
+/// How long a thread gets to catch up, in case the whole process has stood still.
+const GRACE: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub struct Handle {
@@ -14,23 +21,65 @@ pub struct Handle {
     pub status: watch::Receiver<Status>,
     post: Post,
     raised: Arc<Mutex<mpsc::Receiver<(Code, String)>>>,
+    voice: Weak<Voice>,
+}
+
+/// How a panel tells of itself. A handle speaks for it only while its thread hangs.
+pub(super) struct Voice {
+    pub status: watch::Sender<Status>,
+    pub raised: mpsc::Sender<(Code, String)>,
+    pub log: Log,
 }
 
 impl Handle {
-    pub(super) fn new(
-        name: &str,
-        post: &Post,
-        status: watch::Receiver<Status>,
-        raised: mpsc::Receiver<(Code, String)>,
-    ) -> Self {
-        Self { name: name.into(), status, post: post.clone(), raised: Arc::new(Mutex::new(raised)) }
+    pub(super) fn new(name: &str, post: &Post, voice: &Arc<Voice>, raised: mpsc::Receiver<(Code, String)>) -> Self {
+        let (status, raised) = (voice.status.subscribe(), Arc::new(Mutex::new(raised)));
+        Self { name: name.into(), status, post: post.clone(), raised, voice: Arc::downgrade(voice) }
     }
 
     /// The status shows the outcome by the time that this returns.
     pub async fn ask(&self, request: Request) -> Result<Answer, Refusal> {
-        let (reply, replied) = oneshot::channel();
+        let (reply, mut replied) = oneshot::channel();
         self.post.send(Mail::Request(request, reply));
-        replied.await.unwrap_or_else(|_| Err(Error::Stopping.because("the daemon has given this panel up")))
+        let time_left = || Device::Lines.timeout().saturating_sub(self.post.overdue());
+        loop {
+            let was_overdue = time_left().is_zero();
+            if let Ok(reply) = timeout(time_left().max(GRACE), &mut replied).await {
+                return reply.unwrap_or_else(|_| Err(Error::Stopping.because("the daemon has given this panel up")));
+            }
+            if was_overdue && time_left().is_zero() {
+                return Err(self.tell_of_hang());
+            }
+        }
+    }
+
+    pub(super) fn is_in_sequence(&self) -> bool {
+        matches!(self.status.borrow().state, State::Starting | State::Stopping)
+    }
+
+    pub(super) fn look_for_hang(&self) {
+        if self.post.overdue() >= Device::Lines.timeout() {
+            self.tell_of_hang();
+        }
+    }
+
+    /// Only a GPIO call can hang a panel's thread. If that ever returns, the controller takes the fault over.
+    fn tell_of_hang(&self) -> Refusal {
+        let cause = "a GPIO chip's driver has not answered, and the lines are as it left them";
+        let reason = format!("fault {}: {cause}", Code::Device.name());
+        if let Some(voice) = self.voice.upgrade().filter(|_| self.status.borrow().reason != reason) {
+            self.post.tell(Event::Lost(Device::Lines, cause.into()));
+            voice.status.send_modify(|status| {
+                (status.state, status.reason) = (State::Fault, reason.clone());
+                status.next = "goes on when the driver answers, or the daemon is restarted".into();
+                status.faults.retain(|code| *code != Code::Device);
+                status.faults.insert(0, Code::Device);
+            });
+            let (panel, fault) = (Some(self.name.clone()), Some(Code::Device));
+            voice.log.write(Entry { panel, fault, ..Entry::new(Kind::FAULT, &reason) });
+            let _ = voice.raised.try_send((Code::Device, cause.into()));
+        }
+        Error::Fault.because(reason)
     }
 
     /// For a request whose answer has no value.

@@ -27,7 +27,7 @@ use crate::config::Config;
 use crate::control::log::{Entry, Kind};
 use crate::control::roster::{self, Roster, Task};
 use crate::control::wall::Wall;
-use crate::control::{Device, Event, Order, Report};
+use crate::control::{Device, Event, Order, Report, State};
 use crate::format::{Problems, plain};
 pub use handle::Handle;
 use log::Log;
@@ -38,6 +38,9 @@ use systemd::{DescriptorStore, Watchdog};
 
 /// How long the end of the process waits for each of the panels, the disk and the log, where it may go without.
 const EXIT_STEP_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// Only while some panel is in a sequence, so that an idle daemon sleeps.
+const LOOK_FOR_HANGS_EVERY: Duration = Duration::from_secs(5);
 
 pub type Loader = Arc<dyn Fn() -> Result<Config, Problems> + Send + Sync>;
 
@@ -54,6 +57,11 @@ pub struct Settings {
 pub struct Daemon {
     shared: Arc<Shared>,
     load: Loader,
+    /// Loads are numbered, so that an older file that was slow to read can't replace a newer.
+    loads_begun: u64,
+    last_load: u64,
+    /// A panel has ended with a line that it could not lower.
+    left_powered: bool,
     news: mpsc::UnboundedReceiver<News>,
     roster: Roster,
     /// What the roster asked for at its start.
@@ -86,8 +94,21 @@ impl Daemon {
         let (tell, news) = mpsc::unbounded_channel();
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
         let shared = Arc::new(Shared { board, store, state, log, log_edges, wall, news: tell, changed });
-        let (running, panels) = Default::default();
-        Ok(Self { shared, load, news, roster, first_tasks, running, panels, outcome: Ok(()) })
+        let (running, panels, loads_begun, last_load, left_powered) = Default::default();
+        let outcome = Ok(());
+        Ok(Self {
+            shared,
+            load,
+            loads_begun,
+            last_load,
+            left_powered,
+            news,
+            roster,
+            first_tasks,
+            running,
+            panels,
+            outcome,
+        })
     }
 
     pub fn panels(&self) -> Panels {
@@ -107,7 +128,11 @@ impl Daemon {
         let how = loop {
             if self.roster.has_ended() {
                 self.shared.store.forget_all(notes::FALLBACKS);
-                break "are powered down";
+                break if self.left_powered {
+                    "are powered down as far as their faults let them"
+                } else {
+                    "are powered down"
+                };
             }
             let ping = async { watchdog.as_ref()?.due().await };
             tokio::select! {
@@ -124,6 +149,9 @@ impl Daemon {
                         break "stay as they are for the next process";
                     }
                     self.stop();
+                }
+                () = sleep(LOOK_FOR_HANGS_EVERY), if self.handles().any(Handle::is_in_sequence) => {
+                    self.handles().for_each(Handle::look_for_hang);
                 }
                 // Under a watchdog, the next process gets the chance to power such a panel down.
                 () = sleep(EXIT_STEP_TIMEOUT), if self.roster.is_stopping() && watchdog.is_none() => {
@@ -144,10 +172,16 @@ impl Daemon {
 
     fn hear(&mut self, news: News) {
         let news = match news {
-            News::Loaded(loaded) => roster::News::Loaded(loaded.map(Arc::new)),
+            News::Loaded(number, _) if number < self.last_load => return,
+            News::Loaded(number, loaded) => {
+                self.last_load = number;
+                roster::News::Loaded(loaded.map(Arc::new))
+            }
             News::Report(name, report, handle) => {
                 if let Report::Ended(_) = report {
-                    self.running.remove(&name);
+                    let handle = self.running.remove(&name).and_then(|running| running.handle);
+                    let is_stuck = handle.is_some_and(|handle| handle.status.borrow().state == State::Fault);
+                    self.left_powered |= is_stuck && self.roster.is_stopping();
                 } else if let (Some(running), Some(handle)) = (self.running.get_mut(&name), handle) {
                     running.handle = Some(handle);
                 }
@@ -155,11 +189,15 @@ impl Daemon {
             }
         };
         self.consult(news);
-        let listed: Vec<_> = self.running.values().filter_map(|running| running.handle.clone()).collect();
+        let listed: Vec<_> = self.handles().cloned().collect();
         if self.panels.borrow().is_some() || (listed.len() == self.running.len() && !self.roster.is_stopping()) {
             self.panels.send_replace(Some(listed));
         }
         self.tell_status();
+    }
+
+    fn handles(&self) -> impl Iterator<Item = &Handle> {
+        self.running.values().filter_map(|running| running.handle.as_ref())
     }
 
     fn consult(&mut self, news: roster::News) {
@@ -183,9 +221,10 @@ impl Daemon {
         }
     }
 
-    fn reload(&self) {
-        let (load, shared) = (self.load.clone(), self.shared.clone());
-        mailbox::spawn("reload", move || shared.tell(News::Loaded(load())));
+    fn reload(&mut self) {
+        self.loads_begun += 1;
+        let (number, load, shared) = (self.loads_begun, self.load.clone(), self.shared.clone());
+        mailbox::spawn("reload", move || shared.tell(News::Loaded(number, load())));
     }
 
     fn stop(&mut self) {

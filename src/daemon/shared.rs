@@ -33,7 +33,7 @@ pub struct Shared {
 pub enum News {
     /// A panel's first report brings its handle.
     Report(String, Report, Option<Handle>),
-    Loaded(Result<Config, Problems>),
+    Loaded(u64, Result<Config, Problems>),
 }
 
 impl Shared {
@@ -70,7 +70,9 @@ impl SharedWall {
     pub fn ask(&mut self, panel: &str, ask: Ask) -> Option<Event> {
         let replies = self.wall.handle(panel, ask);
         for (panel, news) in replies.mail {
-            self.posts.get(&panel).into_iter().zip([news]).for_each(|(post, news)| post.tell(Event::Wall(news)));
+            if let Some(post) = self.posts.get(&panel) {
+                post.tell(Event::Wall(news));
+            }
         }
         replies.at_once.map(Event::Wall)
     }

@@ -9,7 +9,7 @@ use super::seen::{Seen, Upheaval};
 use super::site::{SECOND, Site};
 
 /// How many lines before a failure are shown.
-const TRACE_LENGTH: usize = 80;
+const TRACE_LENGTH: usize = 120;
 
 pub struct Agenda<T> {
     /// Microseconds since the life began.

@@ -166,7 +166,7 @@ impl Board {
         // The driver's lock makes a call wait for one that hangs, even through a device that was opened anew.
         let locked_until = &mut state.locked_until[device as usize];
         let length = length.max((*locked_until + 1).saturating_sub(agenda.now));
-        if let Ailment::HangsUntil(_) = ailment {
+        if let Ailment::HangsUntil(_) | Ailment::Slow = ailment {
             *locked_until = agenda.now + length;
         }
         if let Call::Open(..) = call {
@@ -178,7 +178,8 @@ impl Board {
         }
         match landing.call {
             Call::Open(Device::I2c, _) => agenda.see(panel, Seen::I2cBegun),
-            Call::Dim(_) => agenda.see(panel, Seen::DimBegun),
+            Call::Dim(Some(_)) => agenda.see(panel, Seen::Raising(Pin::Pdim)),
+            Call::SetSignal(true) => agenda.see(panel, Seen::Raising(Pin::Data)),
             _ => {}
         }
         if ailment == Ailment::HangsOnce {
@@ -206,7 +207,7 @@ impl Board {
             }
             _ => false,
         };
-        let closed = call.is_quick() && !self.panels[index].lines_open;
+        let closed = (call.is_quick() || matches!(call, Call::Look(Device::Lines))) && !self.panels[index].lines_open;
         // A write that fails may have been made all the same.
         let moves = matches!(call, Call::SetLine(..) | Call::Dim(_) | Call::SetSignal(_));
         let acts = !closed && (!fails || (moves && chance(&mut agenda.rng, 20)));
@@ -252,7 +253,10 @@ impl Board {
         }
         match device {
             Device::Lines | Device::Dimmer | Device::Screen => agenda.see(index, Seen::Cause("device")),
-            Device::Thermometer => agenda.see(index, Seen::Cause("sensor")),
+            // One that has never answered counts as a missing device.
+            Device::Thermometer | Device::Photometer => {
+                ["sensor", "device"].into_iter().for_each(|code| agenda.see(index, Seen::Cause(code)));
+            }
             _ => {}
         }
     }

@@ -103,7 +103,10 @@ impl Script {
                 let pause = span(&mut agenda.rng, 200, self.pace);
                 plan(agenda, pause, if left > 0 { Happening::Storm(left - 1) } else { Happening::EndTrouble });
             }
-            Happening::Recover(panel, trouble) => recover(panel, trouble, board, agenda),
+            Happening::Recover(panel, trouble) => {
+                agenda.note(|| format!("p{panel} recovers from {trouble:?}"));
+                recover(panel, trouble, board, agenda);
+            }
             Happening::EndTrouble => {
                 agenda.note(|| "all trouble ends".into());
                 for it in agenda.cancel(|it| matches!(it, board::Happening::Script(Happening::Recover(..)))) {
@@ -330,7 +333,6 @@ impl Script {
 }
 
 fn recover(index: usize, trouble: Trouble, board: &mut Board, agenda: &mut Plans) {
-    agenda.note(|| format!("p{index} recovers from {trouble:?}"));
     let panel = &mut board.panels[index];
     match trouble {
         Trouble::Input(role) => {

@@ -18,8 +18,8 @@ pub enum Seen {
         since: u64,
         watched: bool,
     },
-    /// The daemon begins a write of the dimmer, which it can't take back.
-    DimBegun,
+    /// The daemon begins a slow call that raises this pin, and that it can't take back.
+    Raising(Pin),
     Duty(f64),
     /// The daemon has failed to lower this pin, though it tried twice, or tried to open its device anew.
     Stuck(Pin),

@@ -57,11 +57,9 @@ impl Parts {
             Event::Signal(signal) => self.sight.heard(signal, pass),
             Event::Lost(device, cause) => self.devices.lost(device, cause, pass),
             Event::Ended { call, began, result } => {
-                pass.out
-                    .close(call)
-                    .into_iter()
-                    .zip([result])
-                    .for_each(|(call, it)| self.call_ended(call, began, it, pass));
+                if let Some(call) = pass.out.close(call) {
+                    self.call_ended(call, began, result, pass);
+                }
             }
             Event::ClockSet => self.care.clock_was_set(pass),
             Event::Wall(News::Queued) => pass.out.wall_replied(),
@@ -81,6 +79,7 @@ impl Parts {
                 self.waiters.refuse(true, Error::Stopping.because(*why), pass.out);
             }
             (Order::Release, Tenure::Running) => self.tenure = Tenure::Releasing,
+            (Order::Confirm, _) => self.care.confirm(),
             (Order::Park, _) => self.parking = true,
             _ => {}
         }

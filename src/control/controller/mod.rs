@@ -34,8 +34,8 @@ use super::setup::Setup;
 use super::status::Status;
 use crate::sequence::{Level, Time};
 
-/// Our choice: how long any call may take once a panel that is being given up is down, and nothing depends on it.
-const LEAVING_TIMEOUT: Duration = Duration::from_secs(3);
+/// Our choice: how long a call may take while it holds up a fault's reaction, or the end of a panel that is down.
+const SHORT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Controller {
     setup: Arc<Setup>,
@@ -87,10 +87,10 @@ struct Told {
     status: Option<Status>,
 }
 
-/// A part's turn.
-type Turn = fn(&mut Parts, &mut Pass);
+/// What a part does when its turn comes.
+type Step = fn(&mut Parts, &mut Pass);
 
-const TURNS: [Turn; 15] = [
+const STEPS: [Step; 15] = [
     |parts, pass| parts.inputs.step(pass),
     |parts, pass| parts.power.react(pass),
     |parts, pass| parts.care.step(pass),
@@ -172,7 +172,7 @@ impl Controller {
         };
         facts.next([
             tenure,
-            self.out.first_timeout(self.longest_call()).map(|(_, end)| end),
+            self.out.first_timeout(|device| self.longest_call(device)).map(|(_, end)| end),
             faults.deadline(facts),
             parts.devices.deadline(facts, faults),
             parts.inputs.deadline(facts, setup, faults),
@@ -202,21 +202,23 @@ impl Controller {
             if self.out.awaits_quick_end() {
                 return;
             }
-            let changed = TURNS.into_iter().any(|turn| self.turn(turn) || self.out.awaits_quick_end());
+            let changed = STEPS.into_iter().any(|step| self.turn(step) || self.out.awaits_quick_end());
             if !(changed || self.give_up_hung_call() || self.turn(Parts::leave)) {
                 return;
             }
         }
     }
 
-    fn longest_call(&self) -> Duration {
+    fn longest_call(&self, device: Device) -> Duration {
         let facts = &self.facts;
         let is_down = facts.devices.tried && facts.rests_at(Level::Off) && !facts.has_stray_signal();
-        if facts.leaving && is_down { LEAVING_TIMEOUT } else { Duration::MAX }
+        let is_urgent = || self.faults.iter().any(|(code, _)| code.ceiling() < Level::On);
+        let darkens = facts.power.pdim_move.is_some_and(|edge| !edge.on) && is_urgent();
+        if (facts.leaving && is_down) || (darkens && device == Device::Dimmer) { SHORT_TIMEOUT } else { Duration::MAX }
     }
 
     fn give_up_hung_call(&mut self) -> bool {
-        let first = self.out.first_timeout(self.longest_call());
+        let first = self.out.first_timeout(|device| self.longest_call(device));
         let Some((call, end)) = first.filter(|(_, end)| self.facts.has_reached(*end)) else { return false };
         self.out.close(call.id);
         if call.device != Device::Disk {
@@ -245,17 +247,18 @@ impl Controller {
         if report.is_some() {
             self.turn(|parts, pass| parts.care.finish(pass));
         }
+        if let Some(Report::Released) = report {
+            self.parts.tenure = Tenure::Released { since: self.facts.now.time };
+        }
         self.remember();
         self.publish();
         let Some(mut report) = report else { return };
-        self.parts.tenure = match &mut report {
-            Report::Released => Tenure::Released { since: self.facts.now.time },
-            Report::Ended(carried) => {
-                **carried = self.told.carried.take().unwrap_or_default();
-                Tenure::Over
-            }
-            _ => Tenure::Over,
-        };
+        if let Report::Ended(carried) = &mut report {
+            **carried = self.told.carried.take().unwrap_or_default();
+        }
+        if !matches!(report, Report::Released) {
+            self.parts.tenure = Tenure::Over;
+        }
         self.out.tell(Action::Report(report));
     }
 }

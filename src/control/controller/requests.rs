@@ -5,7 +5,6 @@ use crate::control::action::Answer;
 use crate::control::code::Code;
 use crate::control::event::{Change, Request, Ticket};
 use crate::control::history::Topic;
-use crate::control::parts::inputs::Inputs;
 use crate::control::parts::screen::Stray;
 use crate::control::pass::Pass;
 use crate::control::refusal::{Error, Refusal};
@@ -78,7 +77,8 @@ impl Parts {
             self.devices.try_now();
         }
         Code::ALL.into_iter().for_each(|code| pass.faults.lift(code, pass.out));
-        (self.inputs, self.stray) = (Inputs::default(), Stray::default());
+        self.inputs.rearm();
+        self.stray = Stray::default();
     }
 }
 

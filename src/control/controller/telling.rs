@@ -116,7 +116,9 @@ impl Controller {
             _ => (parts.care.reason(), parts.power.awaits(facts, setup)),
         };
         let reason = match parts.card.withheld_by().filter(|_| facts.has_data()) {
-            Some(panel) => format!("{reason}; no player may run for now, as one lit panel \"{panel}\", which is off"),
+            Some(panel) => {
+                format!("{reason}; no player may run for now, as one sent a signal to panel \"{panel}\", which is off")
+            }
             None => reason.into(),
         };
         (reason, awaited.unwrap_or_else(|| awaits.unwrap_or(parts.care.next()).into()))

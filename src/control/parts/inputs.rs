@@ -46,6 +46,12 @@ impl Inputs {
         }
     }
 
+    /// An input that has tripped is judged anew. The other watches run on, so that no request can blind them.
+    pub fn rearm(&mut self) {
+        self.watches.iter_mut().filter(|watch| watch.is_tripped()).for_each(|watch| watch.watch(None));
+        self.suspect = None;
+    }
+
     /// Returns true if the signal must be looked at before the link is blamed.
     pub fn was_read(&mut self, ending: &Ending, pass: &mut Pass) -> bool {
         let (Some(index), Ok(Outcome::Level(high))) = (self.reading.take(), ending) else { return false };

@@ -112,6 +112,10 @@ impl Light {
             let from = if lit { shown } else { aim.brightness };
             (self.brightness, self.looked) = (Fade::new(from, aim.brightness, now, length), None);
         }
+        // A request doesn't wait for a cap that has lifted to finish rising.
+        if asked.is_some() && self.cap.at(now).get() < self.cap.to().get() {
+            self.cap = Fade::still(self.cap.to());
+        }
         if aim.cap != self.cap.to() || unfinished(&self.cap) {
             // Down, the cap starts where it begins to matter, and a second fall is never slower than the first.
             let from = Percent::clamped(self.cap.at(now).get().min(shown.get().max(aim.cap.get())));

@@ -38,6 +38,8 @@ pub struct Power {
     wanted_since: Option<Time>,
     /// The direction and the first edge's time of the sequence that runs.
     sequence: Option<(bool, Time)>,
+    /// What a screen that has failed says of the signal counts only if it is newer than this.
+    data_fell: Time,
     log_edges: bool,
     /// `adopted` and `falls` are kept here. The rest is the sequencer's, as of its last change.
     facts: PowerFacts,
@@ -59,6 +61,7 @@ impl Power {
             ceiling: Level::On,
             wanted_since: None,
             sequence: None,
+            data_fell: now,
             log_edges,
             facts: PowerFacts::default(),
         };
@@ -104,7 +107,8 @@ impl Power {
     pub fn deadline(&self, facts: &Facts, setup: &Setup) -> Option<Time> {
         let due =
             (facts.may_drive() && !self.is_idle(facts.heading(), facts)).then(|| self.machine.next(facts.now.time));
-        facts.next([self.start_time(setup), if let Some(Due::At(time)) = due { Some(time) } else { None }])
+        let edge = if let Some(Due::At(time)) = due { Some(time) } else { None };
+        facts.next([self.start_time(setup), self.stagger.deadline(), edge])
     }
 
     fn start_time(&self, setup: &Setup) -> Option<Time> {
@@ -146,7 +150,8 @@ impl Power {
         }
         // With no `link`, a signal that another program starts on a powered panel is `data.on`.
         let unstarted = facts.is_powered() && !facts.has_data() && facts.power.data_move.is_none();
-        if unstarted && facts.signal.runs && facts.screen_works() && !pass.setup.has_line(Role::Link) {
+        let is_seen = facts.screen_works() || changed > self.data_fell;
+        if unstarted && facts.signal.runs && is_seen && !pass.setup.has_line(Role::Link) {
             self.finish(Made { edge: Signal::Data.on(), began: pass.now(), ok: true }, pass);
             if facts.power.descending {
                 self.machine.abort(Level::On);
@@ -159,6 +164,7 @@ impl Power {
 
     /// Begins one edge at most.
     pub fn step(&mut self, pass: &mut Pass) {
+        self.stagger.remind(pass.now(), pass.out);
         if !pass.facts.may_drive() {
             return;
         }
@@ -237,6 +243,9 @@ impl Power {
         let missed_rule = self.machine.finish(edge, began, pass.now());
         self.stagger.made(edge, self.machine.plan(), pass.now());
         self.facts.adopted &= edge.signal != Signal::Vdd;
+        if edge == Signal::Data.off() {
+            self.data_fell = pass.now();
+        }
         if ok {
             // A rise that was under way when a fault came must not bring on the edges that its maxima await.
             if edge.on && self.ceiling < Level::On && self.machine.is_descending() {

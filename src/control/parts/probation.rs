@@ -11,21 +11,26 @@ use crate::control::pass::Pass;
 use crate::control::setup::same_hardware;
 use crate::sequence::Level;
 
+/// The faults that the wrong hardware in a configuration can latch before the panel is ever lit.
+const OF_HARDWARE: [Code; 3] = [Code::Device, Code::Timing, Code::Link];
+
 pub struct Probation {
     trial: Trial,
-    /// `device` was latched before this hardware had its chance.
-    latched_before: bool,
+    /// Those that were latched before this hardware had its chance.
+    latched_before: Vec<Code>,
 }
 
 impl Probation {
     pub fn new(faults: &Faults) -> Self {
-        Self { trial: Trial::Pending, latched_before: faults.hold(Code::Device) == Some(Hold::Latched) }
+        Self { trial: Trial::Pending, latched_before: latched(faults).collect() }
     }
 
     /// Starts anew after a release. A latch that was earned by hardware which never lit the panel goes with that.
     pub fn renew(&mut self, next: &Panel, pass: &mut Pass) {
-        if !same_hardware(pass.config(), next) && !matches!(self.trial, Trial::Lit) && !self.latched_before {
-            pass.faults.lift(Code::Device, pass.out);
+        if !same_hardware(pass.config(), next) && !matches!(self.trial, Trial::Lit) {
+            for code in OF_HARDWARE.into_iter().filter(|code| !self.latched_before.contains(code)) {
+                pass.faults.lift(code, pass.out);
+            }
         }
         *self = Self::new(pass.faults);
     }
@@ -33,19 +38,24 @@ impl Probation {
     /// `lack` is why the devices' last try failed.
     pub fn step(&mut self, lack: Option<&Unopened>, pass: &mut Pass) {
         let facts = pass.facts;
-        let latched = pass.faults.get(Code::Device).filter(|fault| fault.hold == Hold::Latched);
-        self.latched_before &= latched.is_some();
-        let trial = match (lack, latched) {
+        self.latched_before.retain(|code| pass.faults.hold(*code) == Some(Hold::Latched));
+        let own_latch = latched(pass.faults).find(|code| !self.latched_before.contains(code));
+        let trial = match (lack, own_latch.and_then(|code| pass.faults.get(code))) {
             _ if !facts.devices.tried || matches!(self.trial, Trial::Lit) => return,
             (Some(lack), _) => Trial::Refused(lack.clone()),
-            (_, Some(fault)) if !self.latched_before => Trial::Refused(pass.setup.absent(&fault.message)),
+            (_, Some(fault)) => Trial::Refused(pass.setup.absent(&fault.message)),
             _ if facts.power.lit && facts.heading() == Level::On => Trial::Lit,
-            (_, None) if facts.asked() == Level::On => Trial::Trying,
+            _ if facts.asked() == Level::On && self.latched_before.is_empty() => Trial::Trying,
             _ => Trial::Idle,
         };
-        if discriminant(&trial) != discriminant(&self.trial) {
+        let gist = |trial: &Trial| (discriminant(trial), matches!(trial, Trial::Refused(cause) if cause.is_unusable()));
+        if gist(&trial) != gist(&self.trial) {
             self.trial = trial.clone();
             pass.out.tell(Action::Report(Report::Trial(trial)));
         }
     }
+}
+
+fn latched(faults: &Faults) -> impl Iterator<Item = Code> {
+    OF_HARDWARE.into_iter().filter(|code| faults.hold(*code) == Some(Hold::Latched))
 }

@@ -3,6 +3,7 @@
 //! An edge that opens a maximum takes the turn for the surges that the maximum awaits, so the two never conflict.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use crate::control::outbox::Outbox;
 use crate::control::wall::Ask;
@@ -10,11 +11,14 @@ use crate::profile::{Edge, Signal};
 use crate::sequence::{Level, Machine, Plan, Time};
 
 const RULE: &str = "stagger";
+/// The wall has no clock, so a panel in its queue tells it the time.
+const REMIND_EVERY: Duration = Duration::from_secs(1);
 
 pub struct Stagger {
     needing: BTreeSet<Signal>,
     turn: Turn,
     asks: u64,
+    next_reminder: Time,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +32,7 @@ enum Turn {
 
 impl Stagger {
     pub fn new(plan: &Plan) -> Self {
-        Self { needing: plan.leading_to_surges(), turn: Turn::Unwanted, asks: 0 }
+        Self { needing: plan.leading_to_surges(), turn: Turn::Unwanted, asks: 0, next_reminder: Time::ZERO }
     }
 
     pub fn replan(&mut self, plan: &Plan) {
@@ -59,11 +63,23 @@ impl Stagger {
             Turn::Granted(_, from) => machine.resume(from, RULE),
             Turn::Unwanted => {
                 (self.turn, self.asks) = (Turn::Asked(edge.signal), self.asks + 1);
+                self.next_reminder = now + REMIND_EVERY;
                 out.ask_wall(Ask::Turn(self.asks));
             }
             _ => {}
         }
         false
+    }
+
+    pub fn deadline(&self) -> Option<Time> {
+        matches!(self.turn, Turn::Asked(_)).then_some(self.next_reminder)
+    }
+
+    pub fn remind(&mut self, now: Time, out: &mut Outbox) {
+        if self.deadline().is_some_and(|time| now >= time) {
+            self.next_reminder = now + REMIND_EVERY;
+            out.ask_wall(Ask::Remind(now));
+        }
     }
 
     pub fn granted(&mut self, number: u64, from: Time, machine: &mut Machine) {

@@ -53,6 +53,7 @@ impl Devices {
                 post.tell(timed(id, || result.map(|()| Outcome::Done).map_err(|cause| Failed(cause).into())));
             }),
             Call::Open(Device::Lines, setup) => self.open_lines(id, setup),
+            Call::Look(Device::Lines) => self.look_at_lines(id),
             Call::Close(Device::Lines) => self.close_lines(id),
             Call::Open(device, setup) => {
                 let (_, events) = self.open(device);
@@ -104,12 +105,24 @@ impl Devices {
     }
 
     fn on_lines(&mut self, call: &Call) -> Ending {
-        let lines = self.lines.as_mut().ok_or_else(|| Failed("the GPIO lines are not open".into()))?;
-        match call {
-            Call::SetLine(role, high) => Ok(lines.set(*role, *high).map(|()| Outcome::Done)?),
-            Call::ReadLine(role) => Ok(Outcome::Level(lines.get(*role)?)),
-            _ => look_at(lines.as_mut(), &self.roles),
+        match (call, &mut self.lines) {
+            (Call::SetLine(role, high), Some(lines)) => Ok(lines.set(*role, *high).map(|()| Outcome::Done)?),
+            (Call::ReadLine(role), Some(lines)) => Ok(Outcome::Level(lines.get(*role)?)),
+            _ => closed_lines(),
         }
+    }
+
+    /// They may have failed, so they go to another thread and come back.
+    fn look_at_lines(&mut self, id: CallId) {
+        let (Some(mut lines), Some(opening)) = (self.lines.take(), self.openings.get(&Device::Lines)) else {
+            return self.post.tell(timed(id, closed_lines));
+        };
+        let (opening, roles, post) = (Arc::downgrade(opening), self.roles.clone(), self.post.clone());
+        self.run(id, Device::Lines, move |_| {
+            let ended = timed(id, || look_at(lines.as_mut(), &roles));
+            post.send(Mail::Lines(OpenedLines { opening, lines, ended }));
+        });
+        self.dismiss(Device::Lines);
     }
 
     fn open_lines(&mut self, id: CallId, setup: Arc<Setup>) {
@@ -128,7 +141,7 @@ impl Devices {
         self.dismiss(Device::Lines);
     }
 
-    /// Returns the end of the call that opened them, unless that was given up.
+    /// Returns the end of the call that opened or looked at them, unless that was given up.
     pub fn take_lines(&mut self, OpenedLines { opening, lines, ended }: OpenedLines) -> Option<Event> {
         let awaited = opening.upgrade().is_some();
         if awaited && matches!(ended, Event::Ended { result: Ok(_), .. }) {
@@ -166,6 +179,10 @@ impl Drop for Devices {
 fn timed(call: CallId, make: impl FnOnce() -> Ending) -> Event {
     let began = monotonic();
     Event::Ended { call, began, result: make() }
+}
+
+fn closed_lines() -> Ending {
+    Err(Failed("the GPIO lines are not open".into()).into())
 }
 
 /// Inputs are read too, so that a chip with nothing else on it shows whether it answers.

@@ -1,7 +1,7 @@
 //! One panel's thread: it tells the controller what happens, and does what the controller says. It decides nothing.
 //!
 //! The thread touches nothing but open GPIO lines and memory. Every other call runs on a thread that it never waits
-//! for, so no slow device can hold up the reaction to a fault.
+//! for, so no other device can keep it from moving a line.
 
 mod clock;
 mod devices;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use tokio::sync::{mpsc, watch};
 
-use super::handle::Handle;
+use super::handle::{Handle, Voice};
 use super::mailbox::spawn;
 use super::notes::Notes;
 use super::post::{Mail, Post, Reply};
@@ -37,7 +37,7 @@ struct Runner {
     replies: BTreeMap<Ticket, Reply>,
     tickets: u64,
     /// From the first status on.
-    status: Option<watch::Sender<Status>>,
+    voice: Option<Arc<Voice>>,
     raised: mpsc::Sender<(Code, String)>,
     /// Until the bus is given the panel.
     unheard: Option<mpsc::Receiver<(Code, String)>>,
@@ -62,7 +62,7 @@ pub(super) fn start(setup: Arc<Setup>, carried: Option<Box<Carried>>, shared: Ar
             next: Some(Event::Time),
             replies: BTreeMap::new(),
             tickets: 0,
-            status: None,
+            voice: None,
             unheard: Some(unheard),
             post: own_post,
             name,
@@ -120,18 +120,20 @@ impl Runner {
             Action::Answer(ticket, result) => drop(self.replies.remove(&ticket).map(|reply| reply.send(result))),
             Action::Report(report) => {
                 // The first report comes once the devices have been tried, when the status means something.
-                let listed = self.status.as_ref().zip(self.unheard.take());
-                let handle =
-                    listed.map(|(status, raised)| Handle::new(&self.name, &self.post, status.subscribe(), raised));
+                let listed = self.voice.as_ref().zip(self.unheard.take());
+                let handle = listed.map(|(voice, raised)| Handle::new(&self.name, &self.post, voice, raised));
                 self.shared.tell(News::Report(self.name.clone(), report, handle));
             }
         }
     }
 
     fn publish(&mut self, status: Status) {
-        let Some(published) = &self.status else { return self.status = Some(watch::Sender::new(status)) };
+        let Some(voice) = &self.voice else {
+            let (status, raised, log) = (watch::Sender::new(status), self.raised.clone(), self.shared.log.clone());
+            return self.voice = Some(Arc::new(Voice { status, raised, log }));
+        };
         let line = status.line();
-        if published.send_replace(status).line() != line {
+        if voice.status.send_replace(status).line() != line {
             self.shared.changed.notify_one();
         }
     }

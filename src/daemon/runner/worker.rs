@@ -85,7 +85,10 @@ impl Held {
     pub fn call(&mut self, call: &Call, board: &dyn Board) -> Result<Outcome, Failure> {
         let done = |()| Outcome::Done;
         Ok(match (call, &mut *self) {
-            (Call::Close(_), held) => done(*held = Self::Nothing),
+            (Call::Close(_), held) => {
+                *held = Self::Nothing;
+                Outcome::Done
+            }
             (Call::Sense(device, setup), _) => Outcome::Reading(sense(*device, setup, board)?),
 
             (Call::Look(_), Self::Dimmer(dimmer)) => Outcome::Duty(dimmer.duty()?),

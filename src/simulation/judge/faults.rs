@@ -13,6 +13,7 @@ pub struct Faults {
     causes: BTreeMap<&'static str, u64>,
     /// For each fault, the most retries that it can have used, and the fewest.
     used: BTreeMap<&'static str, (usize, usize)>,
+    used_before_clear: BTreeMap<&'static str, (usize, usize)>,
     /// Since when the panel has been lit without each of those faults.
     well_since: BTreeMap<&'static str, u64>,
     latched: Vec<&'static str>,
@@ -34,11 +35,15 @@ impl Faults {
     pub fn see(&mut self, now: u64, seen: &Seen, known: &Known, pins: &Pins) -> Verdict {
         match seen {
             Seen::Cause(code) => drop(self.causes.insert(code, now)),
-            Seen::Asked(_, Ask::Clear) => (self.used, self.latched, self.strays) = Default::default(),
+            Seen::Asked(_, Ask::Clear) => {
+                self.used_before_clear = std::mem::take(&mut self.used);
+                (self.latched, self.strays) = Default::default();
+            }
             Seen::Asked(_, Ask::ResetWear) => self.counted = (0, 0),
             Seen::Forgotten => self.upheaval(now, Upheaval::MainsCut { saved: false }),
-            // Any fault may have been raised, and not yet logged.
+            // Any fault may have been raised and not yet logged, and a `clear` may have come to nothing.
             Seen::CutShort => {
+                self.used.append(&mut self.used_before_clear);
                 for code in ["device", "timing", "link", "backlight"] {
                     let used = self.used.entry(code).or_default();
                     *used = (used.0 + 1, 0);
@@ -47,7 +52,7 @@ impl Faults {
             Seen::Configured(policy) => {
                 // Hardware that never lit the panel takes its latch with it.
                 if known.policy.as_ref().is_none_or(|old| old != &**policy) {
-                    self.latched.retain(|code| *code != "device");
+                    self.latched.retain(|code| *code == "backlight");
                 }
                 self.well_since.clear();
             }
@@ -61,7 +66,10 @@ impl Faults {
                 self.used.get_mut(fault).into_iter().for_each(|used| used.1 = 0)
             }
             Seen::Told(told) => self.check_status(now, told, known)?,
-            Seen::Settled { .. } => self.earn(now, known),
+            Seen::Settled { .. } => {
+                self.used_before_clear.clear();
+                self.earn(now, known);
+            }
             Seen::Edge { pin: Pin::Vdd, .. } => self.strays = 0,
             Seen::Edge { pin: Pin::Data, on: false, by_daemon: true } if pins.is_down() => {
                 return self.stopped_stray(now, known);

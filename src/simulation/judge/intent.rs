@@ -43,6 +43,14 @@ impl Default for Wish {
     }
 }
 
+impl Wish {
+    /// Ends the hold, and under a schedule the request too.
+    fn end(&mut self, scheduled: bool) {
+        let is_over = scheduled && matches!(self.hold, Hold::Until(_));
+        *self = Self { on: if is_over { Some(true) } else { self.on }, hold: Hold::No };
+    }
+}
+
 /// Whether a daily span covers this time, and when that changes.
 fn phase((start, end): (u64, u64), date: u64) -> (bool, Option<u64>) {
     let next = |minute: u64| date + DAY - (date + DAY - minute * MINUTE) % DAY;
@@ -80,7 +88,14 @@ impl Intent {
             Seen::Asked(_, Ask::Backlight(on)) if on || known.glass.light().is_some() => self.backlight = asked(on),
             Seen::Asked(_, Ask::Brightness(level)) => self.brightness = Some(level),
             Seen::Asked(_, Ask::StepBrightness) => self.brightness = None,
-            Seen::Asked(_, Ask::Resume) => (self.power.hold, self.backlight.hold) = (Hold::No, Hold::No),
+            Seen::Asked(_, Ask::Resume) => {
+                [&mut self.power, &mut self.backlight].into_iter().for_each(|wish| wish.end(schedule.is_some()));
+            }
+            // By now the board has taken the schedule, and it has overruled what is not held.
+            Seen::Calm(_) if schedule.is_some() && known.told.as_ref().is_some_and(|told| told.state == "on") => {
+                let unheld = [&mut self.power, &mut self.backlight].into_iter().filter(|wish| wish.hold == Hold::No);
+                unheld.for_each(|wish| wish.on = Some(true));
+            }
             Seen::Answered(_, Err("Stopping")) => self.power = Wish { on: None, hold: Hold::Unknown },
             Seen::CutShort => {
                 let unknown = Wish { on: None, hold: Hold::Unknown };
@@ -111,7 +126,7 @@ impl Intent {
         let next = schedule(policy, date).and_then(|(_, change)| change);
         for wish in [&mut self.power, &mut self.backlight] {
             if matches!(wish.hold, Hold::Until(change) if change != next) {
-                wish.hold = Hold::No;
+                wish.end(policy.hours.is_some());
             }
         }
     }
@@ -121,10 +136,9 @@ impl Intent {
         self.expire(policy, when.date);
         let schedule = schedule(policy, when.date).map(|(on, _)| on);
         let washing = when.date >= EARLIEST && policy.wash.is_some_and(|hours| phase(hours, when.date).0);
-        let accepted = matches!(told.state, "on" | "dark") && !told.faults.contains(&"device");
         for wish in [&mut self.power, &mut self.backlight] {
             if schedule.is_some() && wish.hold == Hold::No && wish.on != Some(true) {
-                wish.on = accepted.then_some(true);
+                wish.on = None;
             }
         }
         let decide = |wish: Wish, scheduled: Option<bool>| match (wish.hold, scheduled) {
@@ -142,6 +156,7 @@ impl Intent {
         promise(lit.is_none_or(|lit| lit == told.should_be_lit), || {
             format!("power and light are asked as {wanted:?}, but: {}", told.reason)
         })?;
+        self.brightness.take_if(|_| policy.dims_at_night);
         let automatic = policy.dims_at_night || policy.light.is_some() || !known.glass.has(Pin::Pdim);
         let asked = self.brightness.filter(|_| !automatic);
         promise(asked.is_none_or(|asked| asked == told.brightness), || format!("the brightness {asked:?} is lost"))

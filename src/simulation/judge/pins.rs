@@ -25,8 +25,8 @@ pub struct Pins {
     overrun: Option<(Edge, u64)>,
     /// Since when the daemon has known that the signal is not fit to be shown.
     broken_since: Option<u64>,
-    /// Whether PDIM could rise when the last write of the dimmer began.
-    pdim_was_allowed: bool,
+    /// Whether each pin could rise when the call that raises it began. For `data`, only a restart counts.
+    was_allowed: [bool; 9],
     stores: u32,
 }
 
@@ -72,7 +72,7 @@ impl Pins {
             awaited: Vec::new(),
             overrun: None,
             broken_since: None,
-            pdim_was_allowed: false,
+            was_allowed: [false; 9],
             stores: 0,
         }
     }
@@ -144,6 +144,7 @@ impl Pins {
         match *seen {
             Seen::Edge { pin: Pin::Data, on, by_daemon } => {
                 // A mode-set restarts a signal that runs.
+                self.was_allowed[Pin::Data as usize] &= self.is_up(Pin::Data);
                 self.up[Pin::Data as usize] &= !on;
                 (self.runs, self.legal) = (on, on);
                 self.follow_signal(now, now, by_daemon, glass)?;
@@ -162,7 +163,7 @@ impl Pins {
                 *rose = if runs && is_news { since.max(*rose) } else { *rose };
             }
             Seen::Logged { event: "fault", .. } => (self.awaited, self.overrun) = Default::default(),
-            Seen::DimBegun => self.pdim_was_allowed = self.check(now, (Pin::Pdim, true), glass).is_ok(),
+            Seen::Raising(pin) => self.was_allowed[pin as usize] = self.check(now, (pin, true), glass).is_ok(),
             Seen::Stuck(pin) => self.stuck[pin as usize] = true,
             Seen::I2cBegun => self.check(now, (Pin::I2c, true), glass)?,
             Seen::Transfer => {
@@ -191,12 +192,12 @@ impl Pins {
     }
 
     fn edge(&mut self, now: u64, edge @ (pin, on): Edge, by_daemon: bool, glass: &Glass) -> Verdict {
-        // A signal can't be stopped too soon on a panel without power, and no wait counts from that.
-        if edge == (Pin::Data, false) && !self.is_up(Pin::Vdd) {
+        // No wait counts from the end of a signal to a panel without power, or of one that the daemon failed to stop.
+        if edge == (Pin::Data, false) && (!self.is_up(Pin::Vdd) || (self.stuck[pin as usize] && !by_daemon)) {
             (self.up[pin as usize], self.stuck[pin as usize]) = (false, false);
             return Ok(());
         }
-        if by_daemon && !(edge == (Pin::Pdim, true) && self.pdim_was_allowed) {
+        if by_daemon && !(std::mem::take(&mut self.was_allowed[pin as usize]) && on) {
             self.check(now, edge, glass)?;
         }
         (self.up[pin as usize], self.moved[pin as usize][usize::from(on)], self.stuck[pin as usize]) = (on, now, false);

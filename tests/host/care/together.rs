@@ -61,3 +61,33 @@ fn a_cancelled_tuning_does_not_hide_a_reloaded_vcom_value() {
     vcom.wait_for("Kept", 40);
     assert_eq!(vcom.call("Get", &()), 40);
 }
+
+#[test]
+fn a_request_does_not_wait_for_a_lifted_cap_to_rise() {
+    let keys = "brightness = 100\nfade = \"30min\"\nheat = { sensor = \"lm75\", interval = \"100ms\" }";
+    let (_site, panel, care) = start(P650, keys);
+    panel.wait_for_state("on");
+    let mark = panel.trace().len();
+    panel.simulate("SetTemperature", &49.9);
+    panel.wait_for_trace(mark, |seen| {
+        seen.strip_prefix("pdim ").is_some_and(|duty| duty.parse::<f64>().unwrap() < 50.0)
+    });
+    let mark = panel.trace().len();
+    panel.simulate("SetTemperature", &25.0);
+    care.wait_for("BrightnessCap", 100.0);
+    panel.call("Fade", &(100.0, 0));
+    panel.wait_for_trace(mark, |seen| seen == "pdim 100.0");
+}
+
+#[test]
+fn a_brightness_that_was_resumed_does_not_return_when_the_schedule_is_taken_away() {
+    let schedule = "brightness = 70\nschedule = { zone = \"UTC\", brightness = { \"00:00\" = 90 } }";
+    let (mut site, panel, _) = start(P650, schedule);
+    panel.wait_for_state("on");
+    site.panelctl(&["brightness", "0"]).ok();
+    site.panelctl(&["resume"]).ok();
+    panel.wait_for("Brightness", 90.0);
+    site.configure(&config(P650, "brightness = 70"));
+    site.daemon().signal(Kill::HUP);
+    assert_eq!(panel.wait_until("Brightness", |brightness| brightness != 90.0), 70.0);
+}

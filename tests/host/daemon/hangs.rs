@@ -105,3 +105,47 @@ fn term_ends_the_daemon_in_order_while_a_device_hangs_as_it_is_opened_again() {
     assert!(at("vblon.off") < at("pdim.off") && at("pdim.off") < at("vddb.off"), "{edges:?}");
     assert!(at("vblon.off") < at("data.off") && at("data.off") < at("vdd.off"), "{edges:?}");
 }
+
+#[test]
+fn a_request_that_hangs_the_lines_is_refused_and_the_fault_is_told() {
+    let (site, main) = lit(&[], QUICK_RETRIES);
+    main.simulate("Hang", &"lines");
+    assert_eq!(main.try_call("PowerOff", &()).unwrap_err().name, "org.paneld.Error.Fault");
+    assert!(main.wait_for_fault("device").contains(SILENT));
+    logged(&site, "device", "fault");
+    assert_eq!((main.get("State"), main.get("Faults")), (json!("fault"), json!(["device"])));
+}
+
+#[test]
+fn lines_that_hang_as_they_are_tried_again_are_opened_anew() {
+    let (site, main) = lit(&[], r#"faults = { retries = ["1h"] }"#);
+    lose_the_dimmer(&main);
+    main.wait_for_trace(0, |seen| seen == "vddb 0");
+    main.simulate("Break", &("dimmer", false));
+    main.simulate("Hang", &"lines");
+    main.call("ClearFault", &());
+    main.wait_until("Reason", |reason| reason.as_str().unwrap().contains(SILENT));
+    logged(&site, "device", "cleared");
+    main.wait_for_state("on");
+}
+
+#[test]
+fn a_hung_dimmer_holds_the_backlights_supply_up_only_briefly_after_det() {
+    let (_site, main) = lit(&[], QUICK_RETRIES);
+    main.simulate("Hang", &"dimmer");
+    main.simulate("SetInput", &("det", true));
+    assert!(main.wait_for_fault("device").contains("for 3 s"));
+    main.wait_for_trace(0, |seen| seen == "vddb 0");
+}
+
+#[test]
+fn a_panel_whose_lines_would_not_fall_is_not_called_off() {
+    let (mut site, main) = lit(&[], r#"faults = { retries = [] }"#);
+    main.simulate("Break", &("lines", true));
+    assert_eq!(main.try_call("PowerOff", &()).unwrap_err().name, "org.paneld.Error.Fault");
+    main.wait_for_trace(0, |seen| seen == "data 0");
+    assert_eq!(main.get("State"), "fault");
+    site.stop(Kill::TERM);
+    site.wait_for_log("as far as their faults let them");
+    assert!(!main.changes("State").contains(&json!("off")));
+}

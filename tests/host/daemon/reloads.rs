@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
-use super::{panel, since, started};
+use super::{logged, panel, since, started};
 use crate::support::{Kill, Object, Site};
 
 /// Lines to add, keys to add, and the mode that follows.
@@ -120,4 +120,50 @@ fn two_quick_reloads_of_a_refused_file_go_back_to_what_lit_the_panel() {
     main.wait_for_trace(mark, |seen| seen == "vblon 0");
     reload(&mut site, &refused);
     assert_goes_back(&site, &main);
+}
+
+#[test]
+fn a_refused_reload_overrules_no_request_on_another_panel() {
+    let [from, to] = [-2, 2].map(|hours| (Timestamp::now() + SignedDuration::from_hours(hours)).strftime("%H:%M"));
+    let open = format!("schedule = {{ zone = \"UTC\", on = [\"{from}-{to}\"] }}");
+    let dimmed = panel("main", &[], "");
+    let (mut site, main) = started(&(dimmed.replace("pwm =", "# pwm =") + &panel("other", &[], "")), "on");
+    let other = site.panel("other");
+    other.wait_for_state("on");
+    other.call("PowerOff", &());
+    main.simulate("Break", &("dimmer", true));
+    reload(&mut site, &(dimmed + &panel("other", &[], &open)));
+    assert_goes_back(&site, &main);
+    other.wait_for("Reason", "off as requested");
+    other.wait_for_state("off");
+}
+
+#[test]
+fn a_refused_reload_without_the_heat_sensor_forgets_no_overheat() {
+    let dimmed = panel("main", &[], "");
+    let heat = r#"heat = { sensor = "lm75", interval = "100ms", limit = 50, resume = 45 }"#;
+    let (mut site, main) = started(&panel("main", &[], heat).replace("pwm =", "# pwm ="), "on");
+    let care = main.interface("org.paneld.Care1");
+    main.simulate("SetTemperature", &55.0);
+    main.wait_for_fault("overheat");
+    main.simulate("SetTemperature", &49.0);
+    care.wait_for("Temperature", 49.0);
+    main.simulate("Break", &("dimmer", true));
+    reload(&mut site, &dimmed);
+    site.wait_for_entry("the refusal", |entry| entry["event"] == "bad-configuration");
+    main.wait_until("Reason", |reason| reason.as_str().unwrap().contains("must cool to 45"));
+}
+
+#[test]
+fn wiring_under_which_the_link_never_locks_goes_back_and_takes_its_latch_along() {
+    let faults = r#"faults = { retries = [], link_timeout = "100ms" }"#;
+    let (mut site, main) = started(&panel("main", &["lockn"], faults), "on");
+    main.call("PowerOff", &());
+    main.simulate("SetInput", &("lockn", true));
+    reload(&mut site, &panel("main", &["lockn", "link"], &format!("{faults}\nbrightness = 55")));
+    main.wait_for("Brightness", 55.0);
+    assert!(main.try_call("PowerOn", &()).is_err());
+    let entry = site.wait_for_entry("the refusal", |entry| entry["event"] == "bad-configuration");
+    assert!(entry["message"].as_str().unwrap().contains("LOCKN"), "{entry}");
+    logged(&site, "link", "cleared");
 }

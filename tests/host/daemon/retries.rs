@@ -32,3 +32,11 @@ fn healthy_running_earns_the_retries_back_though_det_is_being_reported() {
         main.wait_for_state("on");
     }
 }
+
+#[test]
+fn clearing_over_and_over_does_not_blind_det() {
+    let (_site, main) = lit(&[], r#"faults = { det = "report", settle = "2s" }"#);
+    main.simulate("SetInput", &("det", true));
+    let cleared = (0..100_000).take_while(|_| main.signals("Fault").is_empty()).map(|_| main.call("ClearFault", &()));
+    assert!(cleared.count() < 100_000, "DET was never judged");
+}

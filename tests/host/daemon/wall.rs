@@ -89,3 +89,19 @@ fn a_power_up_ends_the_fault_of_a_stray_signal() {
     assert_eq!((spare.get("State"), spare.get("Faults")), (json!("on"), json!([])));
     main.wait_for("ScreenFree", true);
 }
+
+#[test]
+fn a_panel_that_hangs_in_its_turn_keeps_no_other_dark_for_good() {
+    let (site, main) = started(&(panel("main", &[], "") + &panel("other", &[], "")), "on");
+    let other = site.panel("other");
+    other.wait_for_state("on");
+    for panel in [&main, &other] {
+        panel.set("Backlight", false);
+        panel.wait_for_state("dark");
+    }
+    main.simulate("Hang", &"lines");
+    let _hung = site.spawn_panelctl(&["--panel", "main", "backlight", "on"]);
+    main.wait_for_state("fault");
+    other.set("Backlight", true);
+    other.wait_for_state("on");
+}

@@ -85,6 +85,9 @@ impl Display {
         let watched = Arc::new(Watched::new(node, connector).map_err(unopened)?);
         let bell = Bell::new().map_err(unopened)?;
         card.join(connector, &panel.name, bell.clone()).map_err(|other| {
+            if other == panel.name {
+                return asked.absent(format!("{title} has not answered its last call"), "see the kernel's log");
+            }
             asked.unusable(format!("{title} belongs to panel {other:?}"), "each panel needs a connector of its own")
         })?;
         let mut display = Self {

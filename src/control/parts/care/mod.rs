@@ -8,7 +8,7 @@ mod time;
 use jiff::tz::TimeZone;
 
 use super::Ending;
-use crate::care::{Holds, Setting, Verdict, Wish, Wishes};
+use crate::care::{Holds, Outlook, Setting, Verdict, Wish, Wishes};
 use crate::config::{AfterMainsCut, Panel};
 use crate::control::call::Device;
 use crate::control::code::Code;
@@ -31,6 +31,8 @@ pub struct Care {
     probes: Probes,
     counting: Counting,
     verdict: Verdict,
+    /// The configuration is here to stay.
+    confirmed: bool,
 }
 
 /// What people last asked for, and which of it outranks the schedule and the light sensor.
@@ -40,6 +42,18 @@ struct Person {
     backlight: bool,
     brightness: Option<Percent>,
     holds: Holds,
+}
+
+impl Person {
+    /// A request whose hold ends under a schedule is over, and must not come back if the schedule goes.
+    fn end_holds(&mut self, outlook: &Outlook, end: impl FnOnce(&mut Holds)) {
+        let before = self.holds;
+        end(&mut self.holds);
+        let ended = |setting| before.holds(setting) && !self.holds.holds(setting);
+        self.power |= outlook.power.is_some() && ended(Setting::Power);
+        self.backlight |= outlook.power.is_some() && ended(Setting::Backlight);
+        self.brightness.take_if(|_| outlook.brightness.is_some() && ended(Setting::Brightness));
+    }
 }
 
 impl Care {
@@ -58,10 +72,10 @@ impl Care {
         }
         let mut time = Timekeeping::new(saved.care.clock, new_boot);
         time.step(config, now, out);
-        person.holds.expire(time.outlook());
+        person.end_holds(time.outlook(), |holds| holds.expire(time.outlook()));
         let probes = Probes::new(config, &saved.care, carried);
         let counting = Counting::new(&saved.care.wear, carried.and_then(|it| it.meter.clone()), new_boot, now);
-        Self { verdict: settle(&person, &time, &probes, config), person, time, probes, counting }
+        Self { verdict: settle(&person, &time, &probes, config), person, time, probes, counting, confirmed: false }
     }
 
     pub fn aim(&self) -> Aim {
@@ -116,7 +130,7 @@ impl Care {
     }
 
     pub fn resume(&mut self, config: &Panel) {
-        self.person.holds = Holds::default();
+        self.person.end_holds(self.time.outlook(), |holds| *holds = Holds::default());
         self.decide(config);
     }
 
@@ -131,9 +145,9 @@ impl Care {
     }
 
     pub fn sensed(&mut self, device: Device, ending: &Ending, pass: &mut Pass) {
-        let before = self.probes.say();
+        let before = self.probes.advice();
         self.probes.sensed(device, ending, pass);
-        if self.probes.say() != before {
+        if self.probes.advice() != before {
             self.decide(pass.config());
         }
     }
@@ -145,7 +159,13 @@ impl Care {
         self.time.step(config, pass.facts.now, pass.out);
         self.person.holds.carry_over(self.time.outlook());
         self.probes.reconfigure(config, pass.out);
+        self.confirmed = false;
         self.decide(config);
+    }
+
+    pub fn confirm(&mut self) {
+        self.confirmed = true;
+        self.probes.confirm();
     }
 
     pub fn step(&mut self, pass: &mut Pass) {
@@ -154,9 +174,9 @@ impl Care {
         if self.counting.step(pass) {
             self.time.save_clock();
         }
-        // A request that the schedule has overruled is over, and must not come back if the schedule goes. But a
-        // schedule whose configuration the board may yet refuse has overruled nothing.
-        if self.is_scheduled() && pass.facts.devices.observed && pass.faults.get(Code::Device).is_none() {
+        // A schedule also overrules an `off` from before its time, but not while the board may yet refuse it.
+        let is_accepted = self.confirmed && pass.facts.devices.observed && pass.faults.get(Code::Device).is_none();
+        if self.is_scheduled() && is_accepted {
             self.person.power |= !self.person.holds.holds(Setting::Power);
             self.person.backlight |= !self.person.holds.holds(Setting::Backlight);
         }
@@ -165,7 +185,7 @@ impl Care {
     fn follow_time(&mut self, pass: &mut Pass) {
         if self.time.step(pass.config(), pass.facts.now, pass.out) {
             let was_on = self.verdict.wish.power;
-            self.person.holds.expire(self.time.outlook());
+            self.person.end_holds(self.time.outlook(), |holds| holds.expire(self.time.outlook()));
             self.decide(pass.config());
             if self.verdict.wish.power != was_on {
                 pass.out.record(Topic::Note, "schedule", &self.verdict.reason);

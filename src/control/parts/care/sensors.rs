@@ -16,7 +16,7 @@ use crate::control::memory::{Carried, SavedCare};
 use crate::control::outbox::{Caller, Outbox};
 use crate::control::parts::Ending;
 use crate::control::pass::Pass;
-use crate::format::{Percent, Problem, quoted};
+use crate::format::{Problem, quoted};
 use crate::sequence::Time;
 
 /// Our choice: how often a sensor that refuses the start is looked for, as its driver may be late.
@@ -25,6 +25,8 @@ const LOOK_AGAIN: Duration = Duration::from_secs(1);
 pub struct Probes {
     heat: Option<(Heat, Probe)>,
     light: Option<(Light, Probe)>,
+    /// What was known of the heat under a configuration that may yet come back.
+    dropped_heat: Option<Heat>,
     /// The names that have ever answered.
     known: BTreeSet<String>,
     /// The panel has not been driven yet, by this process or the one before.
@@ -34,12 +36,12 @@ pub struct Probes {
 struct Probe {
     device: Device,
     sensor: Sensor,
-    turn: Turn,
+    stage: Stage,
     first: First,
 }
 
 #[derive(Clone, Copy)]
-enum Turn {
+enum Stage {
     Due(Time),
     Reading { since: Time },
 }
@@ -62,7 +64,7 @@ impl Probes {
             let probe = Probe::new(Device::Photometer, &settings.sensor);
             (Light::new(settings), probe)
         });
-        Self { heat, light, known: saved.sensors.clone(), starting: carried.is_none() }
+        Self { heat, light, dropped_heat: None, known: saved.sensors.clone(), starting: carried.is_none() }
     }
 
     pub fn heat(&self) -> Option<&Heat> {
@@ -77,8 +79,8 @@ impl Probes {
         &self.known
     }
 
-    /// All that the sensors have to say in a verdict.
-    pub fn say(&self) -> (Option<(bool, Percent, bool)>, Option<Percent>) {
+    /// All that a verdict takes from the sensors, to tell whether a reading has changed it.
+    pub fn advice(&self) -> impl PartialEq + use<> {
         let heat = self.heat().map(|heat| (heat.overheated(), heat.cap(), heat.sensor.death().is_some()));
         (heat, self.light().and_then(Light::brightness))
     }
@@ -96,7 +98,7 @@ impl Probes {
     }
 
     pub fn deadline(&self) -> Option<Time> {
-        self.probes().filter_map(|probe| if let Turn::Due(time) = probe.turn { Some(time) } else { None }).min()
+        self.probes().filter_map(|probe| if let Stage::Due(time) = probe.stage { Some(time) } else { None }).min()
     }
 
     /// A policy keeps what it knows under new settings, so that no cap lifts and no overheat ends unread.
@@ -104,22 +106,23 @@ impl Probes {
         let Self { heat, light, .. } = Self::new(config, &SavedCare::default(), None);
         if self.heat().map(|old| &old.settings) != config.care.heat.as_ref() {
             out.abandon(Device::Thermometer);
-            let old = std::mem::replace(&mut self.heat, heat);
-            if let (Some((old, _)), Some((new, _))) = (old, &mut self.heat) {
-                let settings = new.settings.clone();
-                *new = old;
-                new.settings = settings;
+            let old = std::mem::replace(&mut self.heat, heat).map(|(old, _)| old).or(self.dropped_heat.take());
+            match (old, &mut self.heat) {
+                (Some(old), Some((new, _))) => new.settings = std::mem::replace(new, old).settings,
+                (old, _) => self.dropped_heat = old,
             }
         }
         if self.light().map(|old| &old.settings) != config.care.light.as_ref() {
             out.abandon(Device::Photometer);
             let old = std::mem::replace(&mut self.light, light);
             if let (Some((old, _)), Some((new, _))) = (old, &mut self.light) {
-                let settings = new.settings.clone();
-                *new = old;
-                new.settings = settings;
+                new.settings = std::mem::replace(new, old).settings;
             }
         }
+    }
+
+    pub fn confirm(&mut self) {
+        self.dropped_heat = None;
     }
 
     pub fn sensed(&mut self, device: Device, ending: &Ending, pass: &mut Pass) {
@@ -192,27 +195,27 @@ fn read_heat(heat: &mut Heat, reading: Result<f64, String>, out: &mut Outbox) {
 
 impl Probe {
     fn new(device: Device, sensor: &Sensor) -> Self {
-        Self { device, sensor: sensor.clone(), turn: Turn::Due(Time::ZERO), first: First::Awaited }
+        Self { device, sensor: sensor.clone(), stage: Stage::Due(Time::ZERO), first: First::Awaited }
     }
 
     fn step(&mut self, pass: &mut Pass) {
-        if matches!(self.turn, Turn::Due(time) if pass.facts.has_reached(time)) {
-            self.turn = Turn::Reading { since: pass.now() };
+        if matches!(self.stage, Stage::Due(time) if pass.facts.has_reached(time)) {
+            self.stage = Stage::Reading { since: pass.now() };
             pass.out.call(Caller::Care, Call::Sense(self.device, pass.setup.clone()));
         }
     }
 
     /// Notes that a reading has ended, and says whether the policy is to have it.
     fn take(&mut self, misspelt: Option<&String>, pass: &Pass) -> bool {
-        let (Turn::Reading { since } | Turn::Due(since)) = self.turn;
+        let (Stage::Reading { since } | Stage::Due(since)) = self.stage;
         let Some(cause) = misspelt else {
-            (self.first, self.turn) = (First::Had, Turn::Due(since + self.sensor.interval));
+            (self.first, self.stage) = (First::Had, Stage::Due(since + self.sensor.interval));
             return true;
         };
         let key = if self.device == Device::Thermometer { "heat" } else { "light" };
         let message = format!("panel \"{}\": {key}.sensor: {cause}", pass.config().name);
         let problem = Problem::new(message, &self.sensor.place).hint("`panelctl doctor` lists the board's sensors");
-        (self.first, self.turn) = (First::Missing(problem), Turn::Due(since + LOOK_AGAIN));
+        (self.first, self.stage) = (First::Missing(problem), Stage::Due(since + LOOK_AGAIN));
         false
     }
 }

@@ -186,12 +186,8 @@ impl Card {
     fn tell_wall(&mut self, pressing: bool, pass: &mut Pass) {
         let was_taken = self.using.as_ref().is_some_and(|(_, using)| *using > Use::Shared);
         let given_back = matches!(self.master, Master::Free | Master::Guarding) && self.claiming.is_none();
-        let using = match () {
-            () if !pass.facts.screen_works() => None,
-            () if pass.facts.backing_off => Some(Use::Withheld),
-            () if pressing || (was_taken && !given_back) => Some(Use::Taken),
-            () => Some(Use::Shared),
-        };
+        let taken = if pressing || (was_taken && !given_back) { Use::Taken } else { Use::Shared };
+        let using = pass.facts.screen_works().then_some(if pass.facts.backing_off { Use::Withheld } else { taken });
         if self.using.as_ref().map(|(name, using)| (name, *using)) != using.map(|using| (&self.name, using)) {
             self.using = using.map(|using| (self.name.clone(), using));
             pass.out.ask_wall(Ask::Card(self.using.clone()));

@@ -57,9 +57,8 @@ impl Stray {
             self.count = 0;
         }
         match self.phase {
-            _ if facts.is_powered() || !facts.devices.observed || pass.setup.has_line(Role::Link) => {
-                *self = Self::default();
-            }
+            _ if facts.is_powered() || pass.setup.has_line(Role::Link) => *self = Self::default(),
+            _ if !facts.devices.observed => self.phase = Phase::Unwatched,
             Phase::Unwatched if gone => self.phase = Phase::Quiet { since: now },
             Phase::Quiet { .. } if facts.has_stray_signal() => self.came(pass),
             Phase::Running if gone && self.count > 1 => {
