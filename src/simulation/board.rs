@@ -299,8 +299,9 @@ impl Board {
             Call::Dim(duty) => self.dim(index, duty, by_daemon, agenda),
             Call::Claim(claim) => return Ok(Outcome::Claimed(self.cards.claim(index, claim), self.cards.mode(index))),
             Call::SetSignal(on) if by_daemon => {
-                panel.failures[Device::Screen as usize] = 0;
-                return Ok(Outcome::Signal(self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda)));
+                let signal = self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda);
+                panel.failures[Device::Screen as usize] *= u32::from(signal.is_some() != on);
+                return Ok(Outcome::Signal(signal));
             }
             Call::SetSignal(on) => self.cards.set_late(index, on.then_some(panel.fifty_hertz), agenda),
             Call::Show(_) => self.cards.show(index)?,

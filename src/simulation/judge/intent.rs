@@ -80,6 +80,7 @@ impl Intent {
             self.after_mains_cut = false;
         }
         let Some(policy) = &known.policy else { return Ok(()) };
+        self.brightness.take_if(|_| policy.dims_at_night);
         let schedule = schedule(policy, when.date);
         let asked = |on| Wish { on: Some(on), hold: schedule.map_or(Hold::No, |(_, change)| Hold::Until(change)) };
         let ending = known.told.as_ref().is_some_and(|told| told.reason.contains("no longer in the configuration"));
@@ -156,7 +157,6 @@ impl Intent {
         promise(lit.is_none_or(|lit| lit == told.should_be_lit), || {
             format!("power and light are asked as {wanted:?}, but: {}", told.reason)
         })?;
-        self.brightness.take_if(|_| policy.dims_at_night);
         let automatic = policy.dims_at_night || policy.light.is_some() || !known.glass.has(Pin::Pdim);
         let asked = self.brightness.filter(|_| !automatic);
         promise(asked.is_none_or(|asked| asked == told.brightness), || format!("the brightness {asked:?} is lost"))
