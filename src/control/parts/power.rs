@@ -144,6 +144,11 @@ impl Power {
         if facts.is_broken() && facts.signal.sure && !facts.signal.runs && !facts.power.may_lack_data {
             floor = Level::Off;
         }
+        // Missing a maximum does less harm than power under a signal.
+        let is_unstoppable = facts.has_stray_signal() && !pass.setup.has_line(Role::Link);
+        if is_unstoppable && self.machine.awaited().contains(&Signal::Vdd) {
+            floor = Level::Off;
+        }
         if floor < Level::On {
             self.machine.abort(floor);
             self.restate();

@@ -24,6 +24,8 @@ pub struct Service {
     kept: Option<Option<u8>>,
     /// A configuration has given the chip a value since the power-up.
     was_given_value: bool,
+    /// Requests have been open side by side since none was, so they may have taken effect in any order.
+    overlap: bool,
 }
 
 /// Whether the pins are as wanted. Where a maximum ties signals together, a dark panel may have to be off.
@@ -72,7 +74,10 @@ impl Service {
 
     pub fn see(&mut self, now: u64, seen: &Seen, known: &Known, pins: &Pins, intent: &Intent) -> Verdict {
         match *seen {
-            Seen::Asked(ticket, ask) => self.open.push((ticket, ask, now)),
+            Seen::Asked(ticket, ask) => {
+                self.overlap = !self.open.is_empty();
+                self.open.push((ticket, ask, now));
+            }
             Seen::Answered(ticket, result) => {
                 let index = self.open.iter().position(|open| open.0 == ticket).ok_or("a request is answered twice")?;
                 let (_, ask, _) = self.open.remove(index);
@@ -105,7 +110,7 @@ impl Service {
                 (self.set, self.kept, self.was_given_value) = (self.set.map(|_| None), Some(Some(value)), true);
             }
             // It counts from the next power-up.
-            (Ask::ForgetVcom, true) => (self.set, self.kept) = (None, Some(None).filter(|_| self.open.is_empty())),
+            (Ask::ForgetVcom, true) => (self.set, self.kept) = (None, Some(None).filter(|_| !self.overlap)),
             _ => self.doubt_vcom(ask),
         }
         Ok(())
