@@ -363,6 +363,10 @@ impl Cards {
                     let stopped = Sending { timing: None, since: agenda.now };
                     agenda.plan(0, board::Happening::Deliver(panel, Event::Interrupted, Some(stopped)));
                 }
+                // A gap that the daemon has no way to see looks like a bad link.
+                if !has_vblank && connector.sending.timing.is_none() && agenda.now > connector.sending.since + 5 * MS {
+                    agenda.see(panel, Seen::Cause("link"));
+                }
                 connector.sending = Sending { timing, since: agenda.now };
                 let delay = if connector.interrupted { 100 } else { span(&mut agenda.rng, 2 * MS, 500 * MS) };
                 agenda.plan(delay, board::Happening::Cards(Happening::Look(panel)));

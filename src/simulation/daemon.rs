@@ -190,6 +190,12 @@ impl Daemon {
             }
             self.cancel_all(agenda);
             board.lose_process();
+            // A panel that has left has no notes, so what was not yet on the disk is gone.
+            for (index, notes) in self.store.panels.iter().enumerate() {
+                if notes.carried.is_none() && self.put[index] != self.on_disk[index] {
+                    agenda.see(index, Seen::Forgotten);
+                }
+            }
             agenda.upheaval(Upheaval::Restart);
             let pause = span(&mut agenda.rng, SECOND / 10, 3 * SECOND);
             agenda.plan(pause, board::Happening::Daemon(Happening::Start));

@@ -246,7 +246,7 @@ impl Devices {
         // While a device stays away, starting the sequencer anew each second would teach it nothing.
         let is_news = hold != Some(Hold::Lasting) || !had_lines || self.lack.is_none() || pass.facts.leaving;
         match high.filter(|_| is_news) {
-            Some(high) => self.phase = observe(&high, pass),
+            Some(high) => self.phase = observe(&high, self.inherited, pass),
             None => (self.phase, self.tried) = (Phase::Resting { since: pass.now() }, true),
         }
     }
@@ -311,11 +311,11 @@ impl Devices {
 }
 
 /// A device that doesn't answer is taken to be up where it may be, so that the power-down tries to lower it.
-fn observe(high: &[Role], pass: &Pass) -> Phase {
+fn observe(high: &[Role], inherited: bool, pass: &Pass) -> Phase {
     let Facts { devices, signal, duty, .. } = pass.facts;
     let is_high = |signal: &Signal| Role::of(*signal).is_some_and(|role| high.contains(&role));
     let mut up: BTreeSet<_> = Signal::ALL.into_iter().filter(is_high).collect();
-    let pdim = if devices.dimmer == Health::Working { duty.is_some() } else { !up.is_empty() };
+    let pdim = if devices.dimmer == Health::Working { duty.is_some() } else { inherited || !up.is_empty() };
     let reaches = match pass.setup.has_line(Role::Link) {
         true => high.contains(&Role::Link),
         false => signal.runs || devices.screen != Health::Working,

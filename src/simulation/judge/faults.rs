@@ -35,6 +35,7 @@ impl Faults {
     pub fn see(&mut self, now: u64, seen: &Seen, known: &Known, pins: &Pins) -> Verdict {
         match seen {
             Seen::Cause(code) => drop(self.causes.insert(code, now)),
+            Seen::Heard { runs: true, legal: false, .. } => drop(self.causes.insert("signal", now)),
             Seen::Asked(_, Ask::Clear) => {
                 self.used_before_clear = std::mem::take(&mut self.used);
                 (self.latched, self.strays) = Default::default();

@@ -21,6 +21,7 @@ pub struct Light {
     det_high_since: Option<u64>,
     /// When the policy last changed, or DET's watch was started anew.
     disturbed_at: u64,
+    settled_by: u64,
     /// Since when the ambient light has blinked, and how often the brightness has changed after it should have settled.
     blinking: Option<(u64, u32)>,
 }
@@ -65,7 +66,8 @@ impl Light {
         let rose = [Pin::Vddb, Pin::Pdim, Pin::Vblon, Pin::Control].map(|pin| pins.rose_at(pin) + 5 * MS);
         let lit = known.told.as_ref().is_some_and(|told| told.state == "on");
         let watched = rose.into_iter().fold(hindered.max(self.disturbed_at), u64::max) + policy.settle;
-        let tripped = self.det_high_since.is_some_and(|since| now > since.max(watched) + DEBOUNCE + slack);
+        let tripped =
+            self.det_high_since.is_some_and(|since| now > since.max(watched).max(self.settled_by) + DEBOUNCE + slack);
         promise(!(lit && tripped && policy.det != "report" && policy.inputs.contains(&"det")), || {
             "it stays lit under DET".into()
         })
@@ -89,8 +91,8 @@ impl Light {
             Seen::Det(high) => self.det_high_since = high.then_some(now),
             Seen::Blinking(on) => self.blinking = on.then_some((now, 0)),
             Seen::Configured(policy) if policy.heat.is_none() => {
-                *self =
-                    Self { duty: self.duty, det_high_since: self.det_high_since, disturbed_at: now, ..Self::default() };
+                (self.caps, self.too_hot_since, self.blinking) = Default::default();
+                self.disturbed_at = now;
             }
             Seen::Configured(_) | Seen::Asked(..) | Seen::Ended => (self.disturbed_at, self.blinking) = (now, None),
             Seen::Told(told) => {
@@ -116,6 +118,10 @@ impl Light {
                 })?;
             }
             _ => {}
+        }
+        // A wait that has begun keeps the length that it began with.
+        if let (Seen::Configured(_), Some(old)) = (seen, &known.policy) {
+            self.settled_by = self.settled_by.max(now + old.settle);
         }
         Ok(())
     }
