@@ -7,6 +7,8 @@
     </method>
     <method name="PowerOff">
     </method>
+    <method name="Sleep">
+    </method>
     <method name="ClearFault">
     </method>
     <method name="Fade">
@@ -28,6 +30,7 @@
     <property name="Backlight" type="b" access="readwrite"/>
     <property name="Brightness" type="d" access="readwrite"/>
     <property name="Faults" type="as" access="read"/>
+    <property name="FrameRate" type="d" access="read"/>
     <property name="Mode" type="s" access="read"/>
     <property name="Model" type="s" access="read"/>
     <property name="Name" type="s" access="read"/>

@@ -11,10 +11,10 @@ use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::config::{Dimming, Panel, Role, Vcom};
-pub use crate::control::{Claim, Failed, Grant, Transfer, Unopened};
-use crate::format::Percent;
+pub use crate::control::{Claim, Failed, FrameRate, Grant, Transfer, Unopened};
+use crate::format::{Percent, Problem};
 use crate::profile::Mode;
-pub use process::{inherited, monotonic, now, promptly, urgent};
+pub use process::{has_kcmp, inherited, monotonic, now, promptly, urgent};
 
 pub trait Board: Send + Sync {
     /// Finds every line before it claims one. An output that already drives keeps its level; others start low.
@@ -81,7 +81,7 @@ pub trait Registers: Send {
 /// What a board tells unasked. It never blocks, and may be called from any thread.
 pub type Events = Arc<dyn Fn(Event) + Send + Sync>;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub enum Event {
     /// An input changed to this level.
     Input(Role, bool),
@@ -89,6 +89,10 @@ pub enum Event {
     Interrupted,
     /// The signal may have changed: this is what runs now.
     Signal(Option<Mode>),
+    /// The signal has been measured since it last changed.
+    Measured(Mode, FrameRate),
+    /// The board works, but falls short of the configuration in this way.
+    Limit(Problem),
     /// The device can no longer be watched.
     Lost(Failed),
 }

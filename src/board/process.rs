@@ -2,7 +2,8 @@
 //! This is the crate's only unsafe code.
 #![allow(unsafe_code)]
 
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -16,23 +17,38 @@ const PRIORITY: i32 = 10;
 /// Lets the calling thread run ahead of ordinary ones, where `RLIMIT_RTPRIO` or a capability allows it.
 /// Threads that it starts are ordinary.
 pub fn urgent() {
-    schedule(libc::SCHED_FIFO, PRIORITY);
+    let _ = schedule(libc::SCHED_FIFO, PRIORITY);
+}
+
+/// Tries what `urgent` does, on an ordinary thread.
+pub fn may_be_urgent() -> io::Result<()> {
+    schedule(libc::SCHED_FIFO, PRIORITY).and(schedule(libc::SCHED_OTHER, 0))
 }
 
 /// Runs a call that a rule's time depends on ahead of ordinary threads, but behind urgent ones.
 pub fn promptly<T>(call: impl FnOnce() -> T) -> T {
-    schedule(libc::SCHED_FIFO, PRIORITY - 1);
+    let _ = schedule(libc::SCHED_FIFO, PRIORITY - 1);
     let result = call();
-    schedule(libc::SCHED_OTHER, 0);
+    let _ = schedule(libc::SCHED_OTHER, 0);
     result
 }
 
-fn schedule(policy: i32, priority: i32) {
+fn schedule(policy: i32, priority: i32) -> io::Result<()> {
     // SAFETY: `sched_param` holds only integers, for which zero is valid.
     let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
     parameters.sched_priority = priority;
     // SAFETY: the kernel only reads `parameters`, which outlives the call. A refusal leaves the thread as it was.
-    unsafe { libc::syscall(libc::SYS_sched_setscheduler, 0, policy | libc::SCHED_RESET_ON_FORK, &parameters) };
+    let status =
+        unsafe { libc::syscall(libc::SYS_sched_setscheduler, 0, policy | libc::SCHED_RESET_ON_FORK, &parameters) };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+/// Whether the kernel has kcmp(2), which tells two descriptors of one inode apart. Any open descriptor will do.
+pub fn has_kcmp(descriptor: BorrowedFd<'_>) -> bool {
+    const KCMP_FILE: i32 = 0;
+    let (pid, number) = (std::process::id(), descriptor.as_raw_fd() as libc::c_ulong);
+    // SAFETY: every argument is an integer, and the call changes nothing.
+    unsafe { libc::syscall(libc::SYS_kcmp, pid, pid, KCMP_FILE, number, number) == 0 }
 }
 
 /// The time since boot, which no change of the date moves.

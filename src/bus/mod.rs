@@ -1,6 +1,7 @@
 //! The daemon on D-Bus, and the client's view of it.
 
 pub mod care;
+mod client;
 mod object;
 mod panel;
 pub mod pattern;

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use zbus::Connection;
 use zbus::message::{Header, Message};
 use zbus::names::ErrorName;
 use zbus::object_server::SignalEmitter;
 
+use super::client::{caller, until_gone};
 use crate::control::{Answer, Change, HistoryEntry, Refusal, Request};
 use crate::daemon::Handle;
 
@@ -43,6 +45,21 @@ impl PanelObject {
 
     async fn power_off(&self) -> Result<(), Refusal> {
         self.0.order(Request::Power(false)).await
+    }
+
+    async fn sleep(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+    ) -> Result<(), Refusal> {
+        let (client, panel, connection) = (caller(&call), self.0.clone(), connection.clone());
+        let request = Request::Sleep(client.clone());
+        // It runs only once the request below is on its way, and even if this call is dropped with its connection.
+        tokio::spawn(async move {
+            until_gone(&connection, &client).await;
+            panel.client_left(client);
+        });
+        self.0.order(request).await
     }
 
     async fn clear_fault(&self) -> Result<(), Refusal> {
@@ -114,6 +131,11 @@ impl PanelObject {
     #[zbus(property)]
     fn mode(&self) -> String {
         self.0.status.borrow().mode.to_string()
+    }
+
+    #[zbus(property)]
+    fn frame_rate(&self) -> f64 {
+        self.0.status.borrow().frame_rate.map_or(f64::NAN, |rate| rate.0)
     }
 
     #[zbus(property)]

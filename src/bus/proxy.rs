@@ -6,6 +6,8 @@ pub use crate::control::HistoryEntry;
 pub trait Panel {
     fn power_on(&self) -> zbus::Result<()>;
     fn power_off(&self) -> zbus::Result<()>;
+    /// Returns once the panel is off, and keeps it so until the caller leaves the bus.
+    fn sleep(&self) -> zbus::Result<()>;
     fn clear_fault(&self) -> zbus::Result<()>;
     /// Returns at once. A negative time stands for the configuration's `fade`.
     fn fade(&self, brightness: f64, milliseconds: i32) -> zbus::Result<()>;

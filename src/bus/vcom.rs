@@ -1,10 +1,9 @@
 //! `org.paneld.Vcom1`: reading, tuning and storing VCOM.
 
-use futures_util::StreamExt;
 use zbus::Connection;
-use zbus::fdo::DBusProxy;
 use zbus::message::Header;
 
+use super::client::{caller, until_gone};
 use super::pattern::named;
 use crate::control::{Answer, Error, Refusal, Request, VcomRequest};
 use crate::daemon::Handle;
@@ -137,25 +136,12 @@ impl VcomObject {
     }
 }
 
-fn caller(call: &Header<'_>) -> String {
-    call.sender().map(ToString::to_string).unwrap_or_default()
-}
-
 /// Ends the tuning when its client leaves the bus, or can no longer be watched.
 async fn watch_tuner(connection: Connection, panel: Handle, tuner: String) {
-    let left = async {
-        let bus = DBusProxy::new(&connection).await?;
-        let mut changes = bus.receive_name_owner_changed_with_args(&[(0, &tuner)]).await?;
-        if bus.name_has_owner(tuner.as_str().try_into()?).await? {
-            changes.next().await;
-        }
-        zbus::Result::Ok(())
-    };
     let mut status = panel.status.clone();
     tokio::select! {
         _ = status.wait_for(|status| !status.vcom.tuning) => return,
-        () = connection.closed() => {}
-        _ = left => {}
+        () = until_gone(&connection, &tuner) => {}
     }
     panel.client_left(tuner);
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::{Failure, Globals, Outcome};
 use crate::config::Subject;
-use crate::export::{self, Target};
+use crate::export::{self, Port, Target};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,6 +15,9 @@ pub struct Args {
     /// A built-in model, a profile, or a configuration, whose mode is then the one described
     #[arg(value_name = "MODEL|FILE")]
     subject: PathBuf,
+    /// An EDID for an HDMI bridge [default: where the configuration's connector is HDMI]
+    #[arg(long)]
+    hdmi: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -31,13 +34,19 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     if globals.json {
         return Err(Failure::Usage("export writes another tool's format, not JSON; `plan --json` has the mode".into()));
     }
+    if args.hdmi && !matches!(args.format, Format::Edid) {
+        return Err(Failure::Usage("--hdmi goes only with edid".into()));
+    }
     let subject = Subject::load(&args.subject)?;
-    let Target { profile, mode, .. } = target(globals, &subject)?;
+    let Target { profile, mode, panel } = target(globals, &subject)?;
+    let connector = panel.and_then(|panel| panel.drm.connector.as_ref());
+    let hdmi = args.hdmi || connector.is_some_and(|name| name.to_ascii_uppercase().starts_with("HDMI"));
+    let port = if hdmi { Port::Hdmi } else { Port::Direct };
     let bytes = match args.format {
         Format::Edid if io::stdout().is_terminal() => {
             return Err(Failure::Usage("an EDID is binary; send it to a file, or pipe it to edid-decode".into()));
         }
-        Format::Edid => export::edid(profile, &mode).map_err(Failure::Failed)?,
+        Format::Edid => export::edid(profile, &mode, port).map_err(Failure::Failed)?,
         Format::Devicetree => export::devicetree(profile, &mode).map_err(Failure::Failed)?.into_bytes(),
         Format::Modeline => export::modeline(&mode).into_bytes(),
     };

@@ -15,6 +15,7 @@ mod plan;
 mod profiles;
 mod resume;
 mod run;
+mod sleep;
 mod status;
 mod vcom;
 mod verify;
@@ -61,6 +62,8 @@ enum Command {
     Control(control::Args),
     /// Hand a panel back to its schedule and its light sensor
     Resume(resume::Args),
+    /// Keep the panels off until this program ends, as before a suspend
+    Sleep(sleep::Args),
     /// Print changes and faults as they happen
     Watch(watch::Args),
     /// Run a player whenever the screen is free
@@ -156,6 +159,7 @@ pub fn panelctl() -> ExitCode {
         Command::Status(args) => block_on(status::run(globals, args)),
         Command::Control(args) => block_on(control::run(globals, args)),
         Command::Resume(args) => block_on(resume::run(globals, args)),
+        Command::Sleep(args) => block_on(sleep::run(globals, args)),
         Command::Watch(args) => block_on(watch::run(globals, args)),
         Command::Run(args) => block_on(run::run(globals, args)),
         Command::Pattern(args) => block_on(pattern::run(globals, args)),

@@ -82,6 +82,7 @@ fn as_text(panel: &Panel) -> String {
         Value::Array(items) if items.is_empty() => String::new(),
         value => show(value) + unit,
     };
+    let measured = listed("FrameRate").as_f64().map(|rate| format!(", measured at {rate:.2} Hz"));
     let rows = [
         ("why", show(listed("Reason"))),
         ("next", show(listed("Next"))),
@@ -90,7 +91,7 @@ fn as_text(panel: &Panel) -> String {
         ("pattern", plain(panel.listed(PATTERN_INTERFACE, "Pattern").as_str().unwrap_or_default())),
         ("vcom", if *panel.listed(VCOM_INTERFACE, "Tuning") == true { "being tuned" } else { "" }.into()),
         ("model", show(listed("Model"))),
-        ("mode", show(listed("Mode"))),
+        ("mode", show(listed("Mode")) + &measured.unwrap_or_default()),
         ("backlight", if *listed("Backlight") == true { "on" } else { "off" }.into()),
         ("brightness", format!("{} %", show(listed("Brightness")))),
         ("temperature", care("Temperature", " °C")),

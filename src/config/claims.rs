@@ -75,7 +75,7 @@ impl Claims {
                 let message = format!("channel {channel} of PWM {} dims panel {owner} already", quoted(device));
                 Some(Problem::new(message, place).hint("give each panel a channel of its own"))
             }
-            (Dimming::Backlight { device, place }, Dimming::Backlight { device: taken, .. }) if device == taken => {
+            (Dimming::Backlight { device, place, .. }, Dimming::Backlight { device: taken, .. }) if device == taken => {
                 let message = format!("backlight {} dims panel {owner} already", quoted(device));
                 Some(Problem::new(message, place).hint("give each panel a device of its own"))
             }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::{Bias, Card, Dimming, Drm, Line, LineAddress, Role};
-use crate::format::{Hertz, Key, Problem, Problems, Read, Value, choice, table};
+use super::{Bias, Card, Curve, Dimming, Drm, Line, LineAddress, Role};
+use crate::format::{Hertz, Key, Percent, Problem, Problems, Read, Value, choice, table};
 use crate::profile::{Mode, Profile};
 
 table! {
@@ -43,6 +43,8 @@ table! {
         optional active_low: bool,
         /// The pin's internal resistor. The default leaves it as it is.
         optional bias: Bias,
+        /// An output is read after each write, and another level is a fault. The default is true.
+        optional read_back: bool,
     }
 }
 
@@ -56,7 +58,7 @@ impl Read for Line {
             return value.refuse(problems, "a bare number names no line, since it changes between kernels", forms);
         } else if !value.is_table() {
             let address = LineAddress::Name { chip: None, name: String::read(value, problems)? };
-            return Some(Self { address, active_low: false, bias: None, place });
+            return Some(Self { address, active_low: false, bias: None, read_back: true, place });
         }
         let before = problems.errors();
         let keys = LineKeys::read(value, problems).filter(|_| problems.errors() == before)?;
@@ -67,7 +69,8 @@ impl Read for Line {
             (_, Some(_), Some(_)) => return value.refuse(problems, "it has both a name and an offset", forms),
             (_, None, None) => return value.refuse(problems, "it has neither a name nor an offset", forms),
         };
-        Some(Self { address, active_low: keys.active_low.or(false), bias: keys.bias.value, place })
+        let (active_low, read_back) = (keys.active_low.or(false), keys.read_back.or(true));
+        Some(Self { address, active_low, bias: keys.bias.value, read_back, place })
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
@@ -105,19 +108,50 @@ table! {
     }
 }
 
+impl Read for Curve {
+    fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
+        let forms = "write \"linear\", \"cie1931\", or duties at even steps, like [0, 5, 20, 50, 100]";
+        if value.items().is_none() {
+            return match value.text().map(|name| name.trim().to_ascii_lowercase()).as_deref() {
+                Some("linear") => Some(Self::Linear),
+                Some("cie1931") => Some(Self::Cie1931),
+                _ => value.mismatch(problems, "a curve", forms),
+            };
+        }
+        let duties = Vec::<Percent>::read(value, problems)?;
+        if duties.is_sorted() && duties.first() < duties.last() {
+            Some(Self::Table(duties))
+        } else {
+            value.refuse(problems, "the duties must rise from the first step to the last", forms)
+        }
+    }
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [{ "enum": ["linear", "cie1931"] }, Vec::<Percent>::schema(generator)] })
+    }
+}
+
 impl Dimming {
     /// `panel` is `None` where the profile or the mode is faulty; the channel can still be checked against others.
     pub(super) fn check(
         pwm: Key<PwmKeys>,
         class: Key<String>,
+        curve: Key<Curve>,
         panel: Option<(&Profile, &Mode)>,
         problems: &mut Problems,
     ) -> Option<Self> {
         if pwm.written && class.written {
             problems.add(&class.place, "both pwm and backlight.device would dim the panel", "keep one of them");
         }
+        if curve.written && !class.written {
+            problems.add(
+                &curve.place,
+                "backlight.curve needs backlight.device",
+                "remove it: a `pwm` gets the duty itself",
+            );
+        }
         let Some(keys) = pwm.value else {
-            return Some(Self::Backlight { device: class.value?, place: class.place });
+            return Some(Self::Backlight { device: class.value?, curve: curve.value, place: class.place });
         };
         let frequency = panel.map_or(Hertz(0.0), |(profile, mode)| {
             let range = profile.backlight.frequency;

@@ -16,7 +16,7 @@ use std::time::Duration;
 use crate::format::{Percent, Place, Source, Warnings};
 use crate::profile::{Mode, Profile, Signal};
 pub use subject::Subject;
-pub use wiring::{Bias, Card, Dimming, Drm, Line, LineAddress, Role};
+pub use wiring::{Bias, Card, Curve, Dimming, Drm, Line, LineAddress, Role};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Config {

@@ -7,7 +7,7 @@ use super::care::{Care, CareKeys};
 use super::claims::Claims;
 use super::devices::{BusName, DrmKeys, GpioKeys, PwmKeys};
 use super::mode::{self, ModeKeys};
-use super::{AfterMainsCut, DetPolicy, Dimming, Drm, Faults, Panel, Vcom};
+use super::{AfterMainsCut, Curve, DetPolicy, Dimming, Drm, Faults, Panel, Vcom};
 use crate::format::{Hertz, Key, Percent, Place, Problem, Problems, choice, show_duration, table};
 use crate::profile::{BacklightKeys, Profile, SequenceKeys, Signal};
 
@@ -67,6 +67,8 @@ table! {
     pub struct SiteBacklightKeys {
         /// A device in /sys/class/backlight, where the kernel owns the PWM.
         optional device: String,
+        /// The duty at that device's steps. The default is the device tree's table, or else the device's `scale`.
+        optional curve: Curve,
         ..figures: BacklightKeys
     }
 }
@@ -136,7 +138,8 @@ impl Panel {
         });
 
         let gpio = keys.gpio.value.map(GpioKeys::lines).unwrap_or_default();
-        let dimming = Dimming::check(keys.pwm, backlight.device, profile.as_ref().zip(mode.as_ref()), problems);
+        let dimming =
+            Dimming::check(keys.pwm, backlight.device, backlight.curve, profile.as_ref().zip(mode.as_ref()), problems);
         let drm = Drm::check(keys.drm, problems);
         claims.add(name, &gpio, dimming.as_ref(), drm.as_ref(), vcom.as_ref(), problems);
 

@@ -222,3 +222,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_backlights_curve_is_a_name_or_rising_duties() {
+    let curve = |text: &str| site(MODULE, &format!("backlight = {{ device = 'bl', curve = {text} }}"));
+    let table = Curve::Table([0.0, 20.0, 100.0].map(crate::format::Percent::clamped).into());
+    for (text, expected) in [("'linear'", Curve::Linear), ("'CIE1931'", Curve::Cie1931), ("[0, '20%', 100]", table)] {
+        let dimming = curve(text).unwrap().panels.remove(0).dimming;
+        assert!(matches!(dimming, Some(Dimming::Backlight { curve: Some(curve), .. }) if curve == expected));
+    }
+    ["[]", "[50]", "[100, 0]", "[0, 50, 40, 100]"].into_iter().for_each(|text| refused(curve(text), "must rise"));
+    refused(curve("'gamma'"), "expected a curve");
+    refused(site(MODULE, "pwm.device = 'pwm'\nbacklight.curve = 'linear'"), "needs backlight.device");
+}

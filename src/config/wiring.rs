@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::format::{Hertz, Place};
+use crate::format::{Hertz, Percent, Place};
 use crate::profile::Signal;
 
 /// What a GPIO line does. The order is the one to claim lines in: VBLON first, since an open VBLON means on.
@@ -47,6 +47,8 @@ pub struct Line {
     /// The board inverts between the pin and the panel.
     pub active_low: bool,
     pub bias: Option<Bias>,
+    /// An output is read after each write.
+    pub read_back: bool,
     pub place: Place,
 }
 
@@ -67,8 +69,17 @@ pub enum Bias {
 pub enum Dimming {
     /// A sysfs PWM, by its chip's parent device.
     Pwm { device: String, channel: u32, frequency: Hertz, inverted: bool, place: Place },
-    /// A device of the kernel's backlight class.
-    Backlight { device: String, place: Place },
+    /// A device of the kernel's backlight class. With no curve, the device's own word counts.
+    Backlight { device: String, curve: Option<Curve>, place: Place },
+}
+
+/// The duty at each of a backlight device's steps.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Curve {
+    Linear,
+    Cie1931,
+    /// Duties at even distances from step 0 to the last, which never fall. Between them it runs straight.
+    Table(Vec<Percent>),
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -9,6 +9,7 @@ use super::call::{CallId, Device, Failure, Outcome};
 use super::setup::Setup;
 use super::wall;
 use crate::config::Role;
+use crate::format::{Hertz, Problem};
 use crate::picture::Pattern;
 use crate::profile::Mode;
 use crate::sequence::Time;
@@ -38,6 +39,10 @@ pub enum Event {
     Interrupted,
     /// Another program has changed the signal: this is what runs now.
     Signal(Option<Mode>),
+    /// The signal really runs at this rate, if it is still in this mode.
+    Measured(Mode, FrameRate),
+    /// The board works, but falls short of the configuration in this way.
+    Limit(Problem),
     /// The lines, or the screen, can no longer be watched.
     Lost(Device, String),
     /// A call has ended. Whatever it changed, it changed no sooner than `began`.
@@ -52,6 +57,14 @@ pub enum Event {
     Order(Order),
 }
 
+/// A measurement, with how far it may be off.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct FrameRate {
+    pub least: Hertz,
+    pub likely: Hertz,
+    pub most: Hertz,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Request {
     /// Answered once the panel is there. It stands even if a fault makes the answer an error.
@@ -59,6 +72,8 @@ pub enum Request {
     Backlight(bool),
     /// With no length, the fade is the configuration's.
     Brightness(Change, Option<Duration>),
+    /// Answered once the panel is off. It stays so until the client of this name has left the bus.
+    Sleep(String),
     Resume,
     ClearFault,
     ResetWear,

@@ -12,6 +12,8 @@ pub struct Facts {
     pub aim: Aim,
     /// The panel is being released or ended.
     pub leaving: bool,
+    /// The system is about to sleep, or has not yet woken.
+    pub sleeping: bool,
     /// A restart waits for the panel to come to a pause.
     pub parking: bool,
     /// The most that the faults allow.
@@ -172,9 +174,9 @@ impl Facts {
         }
     }
 
-    /// The level that is asked for, unless the panel is being given up.
+    /// The level that is asked for, unless the panel is being given up or the system sleeps.
     pub fn wanted(&self) -> Level {
-        if self.leaving { Level::Off } else { self.asked() }
+        if self.leaving || self.sleeping { Level::Off } else { self.asked() }
     }
 
     /// The wanted level, or the highest that the faults allow.

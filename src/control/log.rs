@@ -55,6 +55,7 @@ kinds! {
     RELOADED "reloaded" Info "aa69a93fdb32414f8c2f2fc2425f6f75"
     BAD_CONFIGURATION "bad-configuration" Error "d87124c6034e4243b7ca0113ca8f5a45"
     DOUBTFUL_CONFIGURATION "doubtful-configuration" Warning "d6667cbd44a94c7eb67a72f49055a5d1"
+    BOARD_LIMIT "board-limit" Warning "3f0c6b1e8a7d4c52b9e41d70a65c28f3"
     CRASH "crash" Error "ea3a131bdfc74488aad064294b57aa27"
     STATE "state" Info "03290ba6f59d4142989aee15bd816cb7"
     ADOPTED "adopted" Info "172f9fcb5a5745a29e194caed59a6d27"

@@ -26,7 +26,7 @@ pub use action::{Action, Answer, Report};
 pub use call::{Call, CallId, Claim, Device, Failed, Failure, Grant, Outcome, Transfer, Unopened};
 pub use code::Code;
 pub use controller::Controller;
-pub use event::{Change, Event, Now, Order, Request, Ticket, VcomRequest};
+pub use event::{Change, Event, FrameRate, Now, Order, Request, Ticket, VcomRequest};
 
 pub use history::HistoryEntry;
 pub use memory::{Carried, Past, Saved};

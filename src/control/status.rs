@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::code::Code;
 use crate::care::Meter;
+use crate::format::Hertz;
 use crate::profile::{Backlight, Mode};
 
 /// A closed set with public names.
@@ -56,6 +57,8 @@ pub struct Status {
     pub model: String,
     /// The one that runs, or else the one that will.
     pub mode: Mode,
+    /// Of the signal that runs, once that has been measured.
+    pub frame_rate: Option<Hertz>,
     pub faults: Vec<Code>,
     pub backlight: bool,
     pub brightness: f64,

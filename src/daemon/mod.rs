@@ -6,6 +6,7 @@ mod handle;
 pub mod log;
 mod mailbox;
 mod notes;
+mod parcel;
 mod post;
 mod runner;
 mod shared;
@@ -13,6 +14,7 @@ mod state;
 mod systemd;
 
 use std::collections::BTreeMap;
+use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -22,7 +24,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 use tokio::time::{sleep, timeout};
 
-use crate::board::{Board, Store, lock, monotonic};
+use crate::board::{Board, Store, has_kcmp, lock, monotonic};
 use crate::config::Config;
 use crate::control::log::{Entry, Kind};
 use crate::control::roster::{self, Roster, Task};
@@ -123,6 +125,11 @@ impl Daemon {
     /// Returns once the panels are down, or are left for the next process.
     pub async fn run(mut self, mut signals: Signals) -> Result<(), Unstarted> {
         self.shared.log.say(Kind::STARTED, concat!("paneld ", env!("CARGO_PKG_VERSION"), " has started"));
+        if systemd::is_present() && !has_kcmp(std::io::stderr().as_fd()) {
+            let message =
+                "the kernel has no kcmp, so each line is kept in a socket of its own for systemd to tell apart";
+            self.shared.log.say(Kind::BOARD_LIMIT, message);
+        }
         std::mem::take(&mut self.first_tasks).into_iter().for_each(|task| self.perform(task));
         let watchdog = Watchdog::start();
         let how = loop {

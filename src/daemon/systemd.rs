@@ -16,7 +16,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::net::unix::pipe;
 
-use crate::board::{Store, inherited, lock};
+use super::parcel;
+use crate::board::{Store, has_kcmp, inherited, lock};
 
 pub fn is_present() -> bool {
     std::env::var_os("NOTIFY_SOCKET").is_some()
@@ -59,7 +60,7 @@ pub struct DescriptorStore(Mutex<BTreeMap<String, OwnedFd>>);
 
 impl DescriptorStore {
     pub fn inherit() -> Self {
-        Self(Mutex::new(inherited().into_iter().collect()))
+        Self(Mutex::new(inherited().into_iter().map(|(name, stored)| (name, parcel::unpack(stored))).collect()))
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -79,7 +80,8 @@ impl Store for DescriptorStore {
     fn keep(&self, name: &str, descriptor: BorrowedFd<'_>) {
         lock(&self.0).extend(descriptor.try_clone_to_owned().map(|copy| (name.into(), copy)));
         let state = [NotifyState::FdStore, NotifyState::FdName(name), NotifyState::Custom("FDPOLL=0")];
-        let _ = sd_notify::notify_with_fds(&state, &[descriptor]);
+        let parcel = (is_present() && !has_kcmp(descriptor)).then(|| parcel::pack(descriptor).ok()).flatten();
+        let _ = sd_notify::notify_with_fds(&state, &[parcel.as_ref().map_or(descriptor, AsFd::as_fd)]);
     }
 
     /// Waits until systemd has closed its copy, since a line is busy until then.

@@ -3,7 +3,3 @@
 pub fn luminance(lightness: f64) -> f64 {
     if lightness <= 0.08 { lightness / 9.033 } else { ((lightness + 0.16) / 1.16).powi(3) }
 }
-
-pub fn lightness(luminance: f64) -> f64 {
-    if luminance <= 0.008856 { luminance * 9.033 } else { 1.16 * luminance.cbrt() - 0.16 }
-}

@@ -270,7 +270,7 @@ impl Board {
                 panel.lines_held |= panel.lines_open;
                 panel.fifty_hertz = setup.panel.mode.frame_rate().0 < 55.0;
                 if device == Device::Screen {
-                    self.cards.open(index);
+                    self.cards.open(index, agenda);
                 }
                 return self.act(index, &Call::Look(device), by_daemon, agenda);
             }

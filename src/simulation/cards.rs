@@ -6,10 +6,14 @@ use super::agenda::Agenda;
 use super::board;
 use super::seen::Seen;
 use super::site::{Glass, MS, Pin, SECOND, Site, chance, span};
-use crate::control::{Claim, Event, Failed, Failure, Grant};
+use crate::control::{Claim, Event, Failed, Failure, FrameRate, Grant};
+use crate::format::Hertz;
 use crate::profile::{Axis, Mode};
 
 type Plans = Agenda<board::Happening>;
+
+/// Times the mode's own rate.
+pub const TOO_FAST: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Happening {
@@ -17,6 +21,8 @@ pub enum Happening {
     ModeSet(usize, Option<Timing>),
     /// The daemon's watcher looks at this connector.
     Look(usize),
+    /// It has measured the signal that started at this time.
+    Measure(usize, u64),
     /// This card's player starts, ends or misbehaves, as it is due to.
     Player(usize),
 }
@@ -83,6 +89,8 @@ struct Connector {
     told: Option<Timing>,
     interrupted: bool,
     mode_sets_under_way: u32,
+    /// While the driver has this trouble, a signal that starts runs far too fast. From and until when it last had.
+    wrong_clock: (u64, u64),
     /// How many of the daemon's next mode-sets the console overrides before they are read back.
     races: u32,
     /// How many it has overridden in a row. It never goes on for long, or it would be the driver that is at fault.
@@ -133,6 +141,7 @@ impl Cards {
             told: None,
             interrupted: false,
             mode_sets_under_way: 0,
+            wrong_clock: (0, 0),
             races: 0,
             races_won: 0,
         };
@@ -179,10 +188,42 @@ impl Cards {
         }
     }
 
-    pub fn open(&mut self, panel: usize) {
+    pub fn open(&mut self, panel: usize, agenda: &mut Plans) {
         let connector = &mut self.connectors[panel];
         (connector.told, connector.interrupted) = (connector.sending.timing, false);
         self.claim(panel, Claim::Yield);
+        self.begin_measuring(panel, agenda);
+    }
+
+    fn begin_measuring(&self, panel: usize, agenda: &mut Plans) {
+        if self.cards[self.glass(panel).card].has_vblank {
+            agenda.plan(170 * MS, board::Happening::Cards(Happening::Measure(panel, self.sending(panel).since)));
+        }
+    }
+
+    pub fn set_wrong_clock(&mut self, panel: usize, wrong: bool, agenda: &mut Plans) {
+        let (from, until) = &mut self.connectors[panel].wrong_clock;
+        match (wrong, *until == u64::MAX) {
+            (true, false) => (*from, *until) = (agenda.now, u64::MAX),
+            (false, true) => *until = agenda.now,
+            _ => {}
+        }
+    }
+
+    fn is_too_fast(&self, panel: usize) -> bool {
+        let (from, until) = self.connectors[panel].wrong_clock;
+        (from..until).contains(&self.sending(panel).since)
+    }
+
+    /// What the watcher tells, unless the signal has changed meanwhile.
+    fn measure(&self, panel: usize, since: u64) -> Option<Event> {
+        let Connector { sending, claim, told, interrupted, .. } = self.connectors[panel];
+        let mode = self
+            .mode(panel)
+            .filter(|_| claim.is_some() && !interrupted && (told, since) == (sending.timing, sending.since))?;
+        let rate = mode.frame_rate().0 * if self.is_too_fast(panel) { TOO_FAST } else { 1.0 };
+        let [least, likely, most] = [0.999, 1.001, 1.002].map(|error| Hertz(rate * error));
+        Some(Event::Measured(mode, FrameRate { least, likely, most }))
     }
 
     pub fn close(&mut self, panel: usize) {
@@ -239,6 +280,7 @@ impl Cards {
         connector.races = connector.races.saturating_sub(1);
         (connector.sending, connector.told, connector.interrupted) =
             (Sending { timing, since: agenda.now }, timing, false);
+        self.begin_measuring(panel, agenda);
         self.mode(panel)
     }
 
@@ -289,7 +331,8 @@ impl Cards {
     /// A player that keeps the daemon from mending a signal is stopped for a while.
     pub fn stop_player_in_the_way(&mut self, panel: usize, agenda: &mut Plans) {
         let index = self.glass(panel).card;
-        let is_waiting = self.connectors[panel].claim == Some(Claim::Need) && !self.sending(panel).is_legal();
+        let is_waiting = self.connectors[panel].claim == Some(Claim::Need)
+            && (!self.sending(panel).is_legal() || self.is_too_fast(panel));
         if is_waiting && self.cards[index].master == Master::Player && self.cards[index].welcome {
             self.end_player(index, agenda);
             self.cards[index].player_is_due = true;
@@ -378,6 +421,12 @@ impl Cards {
                     (connector.told, connector.interrupted) = (connector.sending.timing, false);
                     let event = Event::Signal(connector.told.map(Timing::mode));
                     agenda.plan(0, board::Happening::Deliver(panel, event, Some(connector.sending)));
+                    self.begin_measuring(panel, agenda);
+                }
+            }
+            Happening::Measure(panel, since) => {
+                if let Some(event) = self.measure(panel, since) {
+                    agenda.plan(0, board::Happening::Deliver(panel, event, None));
                 }
             }
         }

@@ -314,6 +314,9 @@ impl Daemon {
             let watched = !matches!(event, Event::Ended { .. });
             agenda.see(index, Seen::Heard { runs: timing.is_some(), legal: sending.is_legal(), since, watched });
         }
+        if matches!(event, Event::Measured(mode, rate) if rate.most.0 >= mode.frame_rate().0 * super::cards::TOO_FAST) {
+            [Seen::TooFast, Seen::Cause("device")].into_iter().for_each(|seen| agenda.see(index, seen));
+        }
         let mut next = Some(match event {
             Event::Input(role, high, _) => Event::Input(role, high, self.now(agenda).time),
             event => event,

@@ -19,6 +19,8 @@ const FIRST_DATE: u64 = 1_811_808_000 * SECOND;
 const STORMS: u32 = 8;
 /// From this seed on the storms are far longer, so a run meets more faults in fewer years.
 const FIRST_STORMY_SEED: u64 = 1_000_000;
+/// A seed with this added draws no suspends or wrong clocks, and so has the life that a kept seed had without them.
+pub const FEWER_KINDS: u64 = 1_000_000_000;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Happening {
@@ -40,12 +42,15 @@ pub enum Trouble {
     Heat,
     Blinking,
     Player,
+    Sleep,
+    WrongClock,
 }
 
 pub struct Script {
     site: Site,
     storms_left: u32,
     longest_storm: u32,
+    kinds_to_draw: u8,
     /// This storm's longest pause, and the kinds of thing that it has. A few kinds at a time meet more often.
     pace: u64,
     kinds: Vec<u8>,
@@ -58,7 +63,7 @@ pub struct Script {
 
 const DEVICES: [Device; 7] =
     [Device::Lines, Device::Dimmer, Device::Screen, Device::I2c, Device::Thermometer, Device::Photometer, Device::Disk];
-const KINDS: u8 = 16;
+const SLEEPER: &str = "sleeper";
 
 fn plan(agenda: &mut Plans, delay: u64, happening: Happening) {
     agenda.plan(delay, board::Happening::Script(happening));
@@ -70,7 +75,8 @@ impl Script {
         let mut script = Self {
             site: site.clone(),
             storms_left: STORMS,
-            longest_storm: if seed < FIRST_STORMY_SEED { 60 } else { 1000 },
+            longest_storm: if seed % FEWER_KINDS < FIRST_STORMY_SEED { 60 } else { 1000 },
+            kinds_to_draw: if seed < FEWER_KINDS { 18 } else { 16 },
             pace: 0,
             kinds: Vec::new(),
             latest_date: 0,
@@ -89,7 +95,7 @@ impl Script {
     fn plan_storm(&mut self, delay: u64, agenda: &mut Plans) {
         let rng = &mut agenda.rng;
         self.pace = pick(rng, &[SECOND, 10 * SECOND, 2 * MINUTE]);
-        self.kinds = (0..pick(rng, &[3, 6, 30])).map(|_| rng.u8(..KINDS)).collect();
+        self.kinds = (0..pick(rng, &[3, 6, 30])).map(|_| rng.u8(..self.kinds_to_draw)).collect();
         let length = rng.u32(1..self.longest_storm);
         plan(agenda, delay, Happening::Storm(length));
     }
@@ -105,13 +111,13 @@ impl Script {
             }
             Happening::Recover(panel, trouble) => {
                 agenda.note(|| format!("p{panel} recovers from {trouble:?}"));
-                recover(panel, trouble, board, agenda);
+                recover(panel, trouble, daemon, board, agenda);
             }
             Happening::EndTrouble => {
                 agenda.note(|| "all trouble ends".into());
                 for it in agenda.cancel(|it| matches!(it, board::Happening::Script(Happening::Recover(..)))) {
                     if let board::Happening::Script(Happening::Recover(panel, trouble)) = it {
-                        recover(panel, trouble, board, agenda);
+                        recover(panel, trouble, daemon, board, agenda);
                     }
                 }
                 panels.for_each(|panel| board.cards.race(panel, 0));
@@ -261,6 +267,14 @@ impl Script {
                     _ => daemon.dies_after = Some(rng.u32(..30)),
                 };
             }
+            16 => {
+                daemon.ask(index, Request::Sleep(SLEEPER.into()), Ask::Sleep, board, agenda);
+                Trouble::Sleep
+            }
+            17 => {
+                board.cards.set_wrong_clock(index, true, agenda);
+                Trouble::WrongClock
+            }
             _ if chance(rng, 70) => return self.spoil_file(index, daemon, agenda),
             _ => return self.cut_mains(daemon, board, agenda),
         };
@@ -332,7 +346,7 @@ impl Script {
     }
 }
 
-fn recover(index: usize, trouble: Trouble, board: &mut Board, agenda: &mut Plans) {
+fn recover(index: usize, trouble: Trouble, daemon: &mut Daemon, board: &mut Board, agenda: &mut Plans) {
     let panel = &mut board.panels[index];
     match trouble {
         Trouble::Input(role) => {
@@ -348,6 +362,11 @@ fn recover(index: usize, trouble: Trouble, board: &mut Board, agenda: &mut Plans
             agenda.see(index, Seen::Blinking(false));
         }
         Trouble::Player => board.cards.set_manner(index, Manner::Polite, agenda),
+        Trouble::WrongClock => board.cards.set_wrong_clock(index, false, agenda),
+        Trouble::Sleep => {
+            agenda.see(index, Seen::Woken);
+            daemon.deliver(index, Event::ClientLeft(SLEEPER.into()), None, board, agenda);
+        }
     }
 }
 

@@ -18,6 +18,10 @@ pub enum Seen {
         since: u64,
         watched: bool,
     },
+    /// The daemon has been told that the signal really runs far too fast.
+    TooFast,
+    /// The client that asked for sleep has left.
+    Woken,
     /// The daemon begins a slow call that raises this pin, and that it can't take back.
     Raising(Pin),
     Duty(f64),
@@ -78,6 +82,7 @@ pub enum Ask {
     Backlight(bool),
     Brightness(f64),
     StepBrightness,
+    Sleep,
     Resume,
     Clear,
     ResetWear,

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod arm;
 mod care;
 mod devices;
 mod players;

@@ -4,8 +4,8 @@
 use std::path::{Path, PathBuf};
 
 use super::access::{self, SERVICE_USER};
-use super::gpio::CONSUMER;
-use super::gpio::find::Chips;
+use super::gpio::chips::Chips;
+use super::gpio::handle::{CONSUMER, POLLING_CONSUMER};
 use super::refusal::Asked;
 use super::{backlight, drm, i2c, pwm, sensors};
 use crate::board::Unopened;
@@ -67,12 +67,15 @@ impl Findings {
             let Ok(line) = line.map_err(|refusal| self.refused(refusal)) else { continue };
             let asked = Asked::at(panel, &line.wiring.place);
             self.permission(asked, &line.chip.path);
-            self.take(asked, panel, &line.chip.path, line.pin.line.offset() as usize, &line.to_string());
+            self.take(asked, panel, &line.chip.path, line.pin.offset as usize, &line.to_string());
             match line.pin.consumer.as_deref() {
                 Some(CONSUMER) => running |= line.role == Role::Vdd,
+                Some(POLLING_CONSUMER) => self.add(line.polled(panel)),
                 Some(other) => self.refused(line.busy(panel, other)),
+                None if line.role.is_input() && line.chip.lacks_interrupts() => self.add(line.polled(panel)),
                 None => {}
             }
+            line.ignored_bias(panel).into_iter().for_each(|warning| self.add(warning));
         }
         running
     }
@@ -88,7 +91,7 @@ impl Findings {
                 let duty_cycle = chip.join(format!("pwm{channel}/duty_cycle"));
                 self.permission(asked, &if duty_cycle.exists() { duty_cycle } else { chip.join("export") });
             }
-            Some(Dimming::Backlight { device, place }) => {
+            Some(Dimming::Backlight { device, place, .. }) => {
                 let asked = Asked::at(panel, place);
                 let folder = backlight::find(asked, device)?;
                 ["brightness", "bl_power"].iter().for_each(|name| self.permission(asked, &folder.join(name)));
@@ -104,6 +107,8 @@ impl Findings {
         let (connector, path) = (&card.connectors[index], card.path.display());
         self.permission(asked, &card.path);
         self.take(asked, panel, &card.path, index, &format!("{} of {path}", connector.name));
+
+        connector.unscrambled(asked, &panel.mode).into_iter().for_each(|warning| self.add(warning));
 
         let masters = card.masters();
         for master in masters.iter().filter(|master| master.name != CONSUMER) {

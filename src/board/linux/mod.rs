@@ -15,7 +15,8 @@ mod watcher;
 
 use std::sync::{Arc, Mutex};
 
-use super::{Board, Dimmer, Events, Failed, Lines, Registers, Screen, Store, Unopened, lock};
+use super::process::may_be_urgent;
+use super::{Board, Dimmer, Event, Events, Failed, Lines, Registers, Screen, Store, Unopened, lock};
 use crate::config::{Dimming, Panel, Vcom};
 pub use examine::examine;
 
@@ -32,6 +33,12 @@ struct Linux {
 
 impl Board for Linux {
     fn lines(&self, panel: &Panel, events: Events) -> Result<Box<dyn Lines>, Unopened> {
+        if let Err(error) = may_be_urgent() {
+            let what = format!("real-time priority is refused, so a busy system can delay a fault's reaction: {error}");
+            let hint =
+                "allow it with LimitRTPRIO=, and on a kernel with CONFIG_RT_GROUP_SCHED give the cgroup a budget";
+            events(Event::Limit(refusal::Asked::at(panel, &panel.place).problem(what, hint).warning()));
+        }
         Ok(Box::new(gpio::Gpio::open(panel, &self.store, events)?))
     }
 
@@ -41,8 +48,9 @@ impl Board for Linux {
                 let _alone = lock(&self.exporting);
                 Box::new(pwm::Pwm::open(refusal::Asked::at(panel, place), device, *channel, *frequency, *inverted)?)
             }
-            Dimming::Backlight { device, place } => {
-                Box::new(backlight::Backlight::open(refusal::Asked::at(panel, place), device)?)
+            Dimming::Backlight { device, curve, place } => {
+                let (asked, least) = (refusal::Asked::at(panel, place), panel.profile.backlight.min_duty);
+                Box::new(backlight::Backlight::open(asked, device, curve.as_ref(), least)?)
             }
         })
     }

@@ -1,7 +1,7 @@
 //! PDIM from a sysfs PWM channel.
 //!
-//! The channel is never disabled, since a disabled output may float or sit high: it rests at a duty of nothing.
-//! Its polarity is never written, since many drivers have only one: an inverted wire gets the complement instead.
+//! A channel rests at a duty of nothing, since a disabled output may float or sit high; Amlogic's is the exception.
+//! Many drivers have only one polarity, so an inverted wire gets the complement instead.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -68,6 +68,8 @@ pub struct Pwm {
     wanted: u64,
     /// PDIM is low for the kernel's duty cycle, and high for the rest.
     complement: bool,
+    /// Amlogic's counter is high for one tick at a duty of nothing, and low only when it is disabled.
+    rests_disabled: bool,
 }
 
 impl Pwm {
@@ -85,19 +87,33 @@ impl Pwm {
         }
         let attribute =
             |name| once_writable(&folder.join(name), patience).map_err(|e| asked.unopened(&folder.join(name), &e));
-        let inversed = sysfs::read::<String>(folder.join("polarity")).is_ok_and(|polarity| polarity == "inversed");
-        let pwm = Self {
+        let mut pwm = Self {
             period: attribute("period")?,
             duty_cycle: attribute("duty_cycle")?,
             enable: attribute("enable")?,
             wanted: (1e9 / frequency.0).round() as u64,
-            complement: inverted != inversed,
+            complement: inverted,
+            rests_disabled: false,
         };
+        let polarity = folder.join("polarity");
+        if sysfs::read::<String>(&polarity).is_ok_and(|polarity| polarity == "inversed") {
+            pwm.complement = !inverted && !pwm.make_normal(&polarity, patience);
+        }
+        let is_amlogic = sysfs::link_name(chip.join("device/driver")).is_some_and(|driver| driver == "meson-pwm");
+        pwm.rests_disabled = is_amlogic && !pwm.complement;
         pwm.try_frequency().map_err(|cause| {
             let what = format!("PWM {device:?} refuses {} Hz: {cause}", frequency.0);
             asked.unusable(what, "choose a frequency that the chip can make; some have one for all their channels")
         })?;
         Ok(pwm)
+    }
+
+    /// Rockchip's channel starts out disabled, low and `inversed`, and any other first write would raise its pin.
+    fn make_normal(&self, polarity: &Path, patience: Instant) -> bool {
+        let write = || fs::write(polarity, "normal").is_ok();
+        // Older kernels refuse every write until there is a period. The pin is high between the two.
+        let after_period = || self.period.get() == Ok(0) && self.period.set(self.wanted).is_ok() && write();
+        self.enable.get() == Ok(0) && once_writable(polarity, patience).is_ok() && (write() || after_period())
     }
 
     /// With no duty, the period changes nothing on the pin, so a refusal shows before any rail has risen.
@@ -129,6 +145,9 @@ impl Dimmer for Pwm {
     }
 
     fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed> {
+        if duty.is_none() && self.rests_disabled {
+            return self.enable.set(0);
+        }
         let running = self.period.get()?;
         // Going low takes one write in whatever period runs, so that a refused frequency can't prevent it.
         let period = if duty.is_none() && running > 0 { running } else { self.wanted };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::gpio::find::Chips;
+use super::gpio::chips::Chips;
 use super::{backlight, drm, i2c, pwm, sensors, sysfs};
 
 #[derive(Serialize)]
@@ -54,7 +54,7 @@ pub fn survey() -> Survey {
     let chips = Chips::list();
     let gpio = chips.open.into_iter().map(|chip| {
         let lines = chip.lines.into_iter().map(|pin| GpioLine {
-            line: pin.line.offset(),
+            line: pin.offset,
             name: Some(pin.name).filter(|name| !name.is_empty()),
             output: pin.output,
             held_by: pin.consumer,

@@ -48,13 +48,21 @@ impl Parts {
             Event::Request(ticket, request) => {
                 self.ask(ticket, request, pass).unwrap_or_else(|refusal| pass.out.answer(ticket, Err(refusal)));
             }
-            Event::ClientLeft(client) => self.vcom.client_left(&client, pass),
+            Event::ClientLeft(client) => {
+                self.vcom.client_left(&client, pass);
+                self.sleep.client_left(&client, pass.out);
+            }
             Event::Input(role, high, at) => {
                 self.inputs.changed(role, high, at, pass);
                 self.link.input_changed(role);
             }
             Event::Interrupted => self.sight.interrupted(),
             Event::Signal(signal) => self.sight.heard(signal, pass),
+            Event::Measured(mode, rate) => {
+                let verdict = self.sight.measured(mode, rate, pass);
+                verdict.unwrap_or_else(|cause| self.devices.failed(Device::Screen, &cause.into(), pass));
+            }
+            Event::Limit(problem) => self.limits.tell(&problem, pass),
             Event::Lost(device, cause) => self.devices.lost(device, cause, pass),
             Event::Ended { call, began, result } => {
                 if let Some(call) = pass.out.close(call) {
@@ -108,7 +116,7 @@ impl Parts {
             }
             Caller::ModeSet => {
                 if let Some(signal) = signal {
-                    self.sight.read_back(signal, began, pass);
+                    self.sight.set(signal, began, pass);
                     let verdict = self.modeset.read_back(signal, pass);
                     verdict.unwrap_or_else(|cause| self.devices.failed(Device::Screen, &cause.into(), pass));
                 }

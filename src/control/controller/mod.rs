@@ -21,11 +21,13 @@ use super::parts::care::Care;
 use super::parts::devices::Devices;
 use super::parts::inputs::Inputs;
 use super::parts::light::Light;
+use super::parts::limits::Limits;
 use super::parts::link::{End, Link};
 use super::parts::picture::Picture;
 use super::parts::power::Power;
 use super::parts::probation::Probation;
 use super::parts::screen::{Card, ModeSet, PLAYER_EXIT_TIMEOUT, Sight, Stray};
+use super::parts::sleep::Sleep;
 use super::parts::vcom::{Show, Vcom};
 use super::parts::waiters::Waiters;
 use super::pass::Pass;
@@ -64,7 +66,9 @@ struct Parts {
     vcom: Vcom,
     care: Care,
     waiters: Waiters,
+    sleep: Sleep,
     probation: Probation,
+    limits: Limits,
 }
 
 /// How long the panel stays this controller's.
@@ -134,7 +138,9 @@ impl Controller {
             vcom: Vcom::new(saved.vcom, matches!(past, Past::Boot(_))),
             care: Care::new(&setup.panel, past, now, &mut out),
             waiters: Waiters::default(),
+            sleep: Sleep::default(),
             probation: Probation::new(&faults),
+            limits: Limits::default(),
         };
         Self { facts: parts.facts(&faults, now), setup, faults, out, parts, told: Told::default() }
     }
@@ -269,6 +275,7 @@ impl Parts {
             now,
             aim: self.care.aim(),
             leaving: self.tenure != Tenure::Running,
+            sleeping: self.sleep.is_asked(),
             parking: self.parking,
             ceiling: faults.ceiling(),
             fault_changes: faults.changes(),
@@ -324,7 +331,10 @@ impl Parts {
 
     fn answer_waiters(&mut self, pass: &mut Pass) {
         let (card, setup) = (&self.card, pass.setup);
-        self.waiters.step(|code, fault| telling::explain(code, fault, card, setup), pass);
+        let explain = |code, fault: &_| telling::explain(code, fault, card, setup);
+        self.waiters.step(self.waiters.goal(pass.facts), explain, pass);
+        let asleep = if pass.facts.sleeping { Ok(Level::Off) } else { Err((Error::Overtaken, "its caller has left")) };
+        self.sleep.waiters.step(asleep, explain, pass);
         if matches!(self.tenure, Tenure::Released { since } if pass.facts.has_reached(since + PLAYER_EXIT_TIMEOUT)) {
             self.waiters.refuse(true, Error::Busy.because(telling::AWAITS_OTHERS), pass.out);
         }

@@ -39,6 +39,10 @@ impl Parts {
                 self.light.fade_over(fade.unwrap_or(pass.config().fade));
                 Answer::Brightness(brightness)
             }
+            Request::Sleep(client) => {
+                self.sleep.ask(client, ticket, pass.out);
+                return Ok(());
+            }
             Request::Resume => {
                 pass.out.record(Topic::Request, "Resume", "");
                 self.care.resume(pass.config());

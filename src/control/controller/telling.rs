@@ -6,6 +6,7 @@ use crate::control::code::{Code, Fault, Hold};
 use crate::control::faults::outlook;
 use crate::control::log::Kind;
 use crate::control::parts::screen::Card;
+use crate::control::parts::sleep;
 use crate::control::pass::Pass;
 use crate::control::refusal::{Error, Refusal};
 use crate::control::setup::Setup;
@@ -58,12 +59,13 @@ impl Controller {
         let Self { facts, parts, setup, .. } = &*self;
         let (config, state) = (&setup.panel, self.state());
         let (reason, next) = self.reason_and_next(state);
-        let status = Status {
+        let mut status = Status {
             state,
             reason,
             next,
             model: config.profile.model.clone(),
             mode: parts.sight.mode().filter(|_| facts.has_data()).unwrap_or(config.mode),
+            frame_rate: parts.sight.frame_rate().filter(|_| facts.has_data()),
             faults: self.faults.iter().map(|(code, _)| code).collect(),
             backlight: facts.aim.backlight,
             brightness: facts.aim.brightness.get(),
@@ -72,6 +74,7 @@ impl Controller {
             vcom: parts.vcom.status(config),
             picture: parts.picture.status(),
         };
+        status.care.should_be_lit &= !facts.sleeping;
         let before = self.told.status.as_ref();
         if before.is_none_or(|before| before.state != state) && matches!(state, State::Off | State::Dark | State::On) {
             self.out.say(Kind::STATE, &format!("now {} ({})", state.name(), status.reason));
@@ -113,6 +116,7 @@ impl Controller {
             Tenure::Ending(why) => (why, None),
             Tenure::Releasing => ("its configuration has changed", None),
             Tenure::Released { .. } => ("its configuration has changed", Some(AWAITS_OTHERS)),
+            _ if facts.sleeping => (sleep::REASON, Some(sleep::NEXT)),
             _ => (parts.care.reason(), parts.power.awaits(facts, setup)),
         };
         let reason = match parts.card.withheld_by().filter(|_| facts.has_data()) {

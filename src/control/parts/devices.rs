@@ -241,7 +241,7 @@ impl Devices {
         match &self.lack {
             None => pass.faults.retry(Code::Device),
             Some(_) if hold == Some(Hold::Latched) => {}
-            Some(cause) => pass.raise(Code::Device, describe(cause, pass.setup)),
+            Some(cause) => pass.raise(Code::Device, describe(cause.problem(), pass.setup)),
         }
         // While a device stays away, starting the sequencer anew each second would teach it nothing.
         let is_news = hold != Some(Hold::Lasting) || !had_lines || self.lack.is_none() || pass.facts.leaving;
@@ -327,8 +327,7 @@ fn observe(high: &[Role], inherited: bool, pass: &Pass) -> Phase {
     Phase::Tidying { up, lower }
 }
 
-fn describe(cause: &Unopened, setup: &Setup) -> String {
-    let problem = cause.problem();
+pub fn describe(problem: &Problem, setup: &Setup) -> String {
     let what = problem.message.strip_prefix(&format!("panel \"{}\": ", setup.panel.name)).unwrap_or(&problem.message);
     let place = problem.place.position().map(|(file, line, _)| format!(" ({file}:{line})")).unwrap_or_default();
     let hint = problem.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();

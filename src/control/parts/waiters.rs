@@ -3,11 +3,14 @@
 use crate::control::action::Answer;
 use crate::control::code::{Code, Fault, Hold};
 use crate::control::event::Ticket;
-use crate::control::facts::Falls;
+use crate::control::facts::{Facts, Falls};
 use crate::control::outbox::Outbox;
 use crate::control::pass::Pass;
 use crate::control::refusal::{Error, Refusal};
 use crate::sequence::Level;
+
+/// The level that is waited for, or why it won't come.
+pub type Goal = Result<Level, (Error, &'static str)>;
 
 /// All who wait have asked for the same.
 #[derive(Default)]
@@ -35,8 +38,19 @@ impl Waiters {
         }
     }
 
+    /// For those who have asked for the power.
+    pub fn goal(&self, facts: &Facts) -> Goal {
+        if facts.aim.power != self.on {
+            Err((Error::Overtaken, "overtaken by the schedule"))
+        } else if self.on && facts.sleeping {
+            Err((Error::Busy, "the panel is off while the system sleeps, and comes on afterwards"))
+        } else {
+            Ok(facts.asked())
+        }
+    }
+
     /// `explain` gives a fault's cause, and what follows.
-    pub fn step(&mut self, explain: impl Fn(Code, &Fault) -> String, pass: &mut Pass) {
+    pub fn step(&mut self, goal: Goal, explain: impl Fn(Code, &Fault) -> String, pass: &mut Pass) {
         let facts = pass.facts;
         if self.is_empty() || !facts.devices.tried {
             return;
@@ -48,11 +62,11 @@ impl Waiters {
         let in_the_way =
             |(code, _): &(Code, &Fault)| *code == Code::Busy || (*code == Code::Signal && facts.is_mending_stuck());
         let blocking = pass.faults.blocking(facts).filter(holding).filter(|(code, _)| code.ceiling() < Level::On);
-        let outcome = if facts.aim.power != self.on {
-            Err(Error::Overtaken.because("overtaken by the schedule"))
+        let outcome = if let Err((error, cause)) = goal {
+            Err(error.because(cause))
         } else if let Some(blocking) = blocking {
             fault(Error::Fault, blocking)
-        } else if facts.wanted() == facts.asked() && facts.rests_at(facts.asked()) && !facts.is_broken() {
+        } else if Ok(facts.wanted()) == goal && facts.rests_at(facts.wanted()) && !facts.is_broken() {
             // A power-down that went on past a failed step may have left a rail up.
             let failed = pass.faults.iter().filter(holding).find(|(code, _)| *code == Code::Device);
             failed.filter(|_| facts.power.falls > Falls::Clean).map_or(Ok(()), |failed| fault(Error::Fault, failed))

@@ -99,6 +99,8 @@ impl Devices {
             board::Event::Input(role, high) => Event::Input(role, high, monotonic()),
             board::Event::Interrupted => Event::Interrupted,
             board::Event::Signal(signal) => Event::Signal(signal),
+            board::Event::Measured(mode, rate) => Event::Measured(mode, rate),
+            board::Event::Limit(problem) => Event::Limit(problem),
             board::Event::Lost(Failed(cause)) => Event::Lost(device, cause),
         };
         (weak.clone(), Arc::new(move |event| post.send(Mail::Watched(weak.clone(), tell(event)))))

@@ -1,10 +1,12 @@
-//! An EDID 1.4 for a panel that has none.
+//! An EDID for a panel that has none: version 1.4, or the 1.3 that HDMI demands.
 //!
 //! It offers one mode, the one that paneld sets, so that a player which trusts it stays inside the timing table.
 
+pub mod cta;
 mod displayid;
 
 use super::ascii;
+use crate::format::Hertz;
 use crate::profile::{Axis, Colours, Mode, Profile, Timing};
 
 const BLOCK: usize = 128;
@@ -20,14 +22,27 @@ const GAMMA: f64 = 2.2;
 /// Readers take a slower clock in the base block for garbage.
 const SLOWEST_KHZ: u32 = 10_000;
 
-/// One block, or two where the mode needs DisplayID.
-pub fn edid(profile: &Profile, mode: &Mode) -> Result<Vec<u8>, String> {
+/// What the panel is connected by.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Port {
+    Direct,
+    Hdmi,
+}
+
+/// One block, or two for HDMI and where the mode needs DisplayID.
+pub fn edid(profile: &Profile, mode: &Mode, port: Port) -> Result<Vec<u8>, String> {
     let mode = &in_clock_steps(&profile.timing, mode)?;
     // The base block counts centimetres in a byte.
     let size = profile.picture.size_mm.filter(|size| size.iter().all(|mm| (5.0..2555.0).contains(mm)));
     let size = size.unwrap_or_default();
+    let hdmi = port == Port::Hdmi;
     let (timing, extension) = match detailed_timing(mode, size) {
-        Some(timing) => (timing, None),
+        _ if hdmi && !(cta::SLOWEST_KHZ..=cta::FASTEST_KHZ).contains(&mode.clock_khz) => {
+            let clock = Hertz(f64::from(mode.clock_khz) * 1e3);
+            return Err(format!("{mode} has a clock of {clock}, and HDMI 2.0 carries 25 to 600 MHz"));
+        }
+        Some(timing) => (timing, hdmi.then(|| cta::block(mode))),
+        None if hdmi => return Err(format!("{mode} has a porch or a size too large for the timing of an HDMI EDID")),
         None => (stand_in(mode, size)?, Some(displayid::block(profile, mode)?)),
     };
     let colours = chromaticity(profile.picture.colours.as_ref().unwrap_or(&SRGB));
@@ -41,18 +56,22 @@ pub fn edid(profile: &Profile, mode: &Mode) -> Result<Vec<u8>, String> {
     block.extend(VENDOR.iter().fold(0, |code, letter| code << 5 | u16::from(letter - b'@')).to_be_bytes());
     block.extend(product_code(profile).to_le_bytes());
     // No serial number and no week; then the version, and a digital input of no named kind.
-    block.extend([0, 0, 0, 0, 0, (YEAR - 1990) as u8, 1, 4, 0x80 | depth << 4]);
+    block.extend([0, 0, 0, 0, 0, (YEAR - 1990) as u8, 1]);
+    block.extend(if hdmi { [3, 0x80] } else { [4, 0x80 | depth << 4] });
     block.extend(size.map(|mm| (mm / 10.0).round() as u8));
     block.push(gamma(profile));
     // "Continuous frequency" stays clear: with it, Linux would add every standard mode that fits the range limits.
-    block.push(u8::from(srgb) << 2 | u8::from(extension.is_none()) << 1);
+    // Version 1.3 has a bit for RGB, where 1.4 has one for YCbCr.
+    block.push(u8::from(hdmi) << 3 | u8::from(srgb) << 2 | u8::from(hdmi || extension.is_none()) << 1);
     block.extend(colours);
-    // No established timings, and eight unused standard ones.
-    block.extend([0; 3]);
+    // No established timings but VGA for HDMI, and eight unused standard ones.
+    block.extend([u8::from(hdmi) << 5, 0, 0]);
     block.extend([1; 16]);
     let unused = descriptor(0x10, 0, &[0; 13]);
     block.extend(timing);
-    block.extend(range_limits(&profile.timing, mode).unwrap_or(unused));
+    let limits = range_limits(&profile.timing, mode, port);
+    let beyond = || format!("the line or frame rate of {mode} is beyond what an HDMI EDID can state");
+    block.extend(limits.or((!hdmi).then_some(unused)).ok_or_else(beyond)?);
     block.extend(descriptor(0xfc, 0, name(profile).as_bytes()));
     block.extend(unused);
     block.push(u8::from(extension.is_some()));
@@ -129,7 +148,7 @@ fn stand_in(mode: &Mode, size_mm: [f64; 2]) -> Result<Descriptor, String> {
 }
 
 /// Whole hertz, kilohertz and tens of megahertz, rounded into the table as far as the mode allows.
-fn range_limits(timing: &Timing, mode: &Mode) -> Option<Descriptor> {
+fn range_limits(timing: &Timing, mode: &Mode, port: Port) -> Option<Descriptor> {
     let lanes = f64::from(timing.lanes);
     let clock = f64::from(mode.clock_khz) * 1e3;
     let [slow, fast] = [timing.clock.min, timing.clock.max].map(|limit| limit.map_or(clock, |lane| lane.0 * lanes));
@@ -144,16 +163,19 @@ fn range_limits(timing: &Timing, mode: &Mode) -> Option<Descriptor> {
     let frame_min = timing.frame_rate.min.map_or(line_min / many, |rate| rate.0);
     let frame_max = timing.frame_rate.max.map_or(line_max / few, |rate| rate.0);
 
-    // A rate is a byte, and a flag adds 255 to it.
-    let pair = |min: f64, own: f64, max: f64| {
-        let [min, max] = [min.ceil().min(own.floor()).max(1.0), max.floor().max(own.ceil())].map(|rate| rate as u32);
+    // A rate is a byte, and from version 1.4 a flag adds 255 to it.
+    let (offered, highest) = if port == Port::Hdmi { ([*mode, cta::VGA], 255) } else { ([*mode; 2], 510) };
+    let pair = |min: f64, [one, other]: [f64; 2], max: f64| {
+        let min = min.ceil().min(one.min(other).floor()).max(1.0) as u32;
+        let max = max.floor().max(one.max(other).ceil()) as u32;
         let flags = u8::from(min > 255) | u8::from(max > 255) << 1;
-        (max <= 510).then(|| (flags, [min, max].map(|rate| if rate > 255 { rate - 255 } else { rate } as u8)))
+        (max <= highest).then(|| (flags, [min, max].map(|rate| if rate > 255 { rate - 255 } else { rate } as u8)))
     };
-    let (frame_flags, frames) = pair(frame_min, mode.frame_rate().0, frame_max)?;
-    let (line_flags, lines) = pair(line_min / 1e3, mode.line_rate().0 / 1e3, line_max / 1e3)?;
+    let (frame_flags, frames) = pair(frame_min, offered.map(|it| it.frame_rate().0), frame_max)?;
+    let (line_flags, lines) = pair(line_min / 1e3, offered.map(|it| it.line_rate().0 / 1e3), line_max / 1e3)?;
     let clock = u8::try_from((fast / 1e7).floor().max((clock / 1e7).ceil()) as u32).ok()?;
-    let limits_only = 0x01;
+    // Version 1.3 has no such kind, and its default formula counts only with the flag for continuous frequency.
+    let limits_only = u8::from(port == Port::Direct);
     Some(descriptor(
         0xfd,
         line_flags << 2 | frame_flags,

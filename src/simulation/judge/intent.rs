@@ -13,6 +13,7 @@ pub struct Intent {
     power: Wish,
     backlight: Wish,
     brightness: Option<f64>,
+    sleeping: bool,
     /// No process has had the panel since the machine started.
     after_mains_cut: bool,
     /// Power and backlight as of the controller's last event, if the judge can know.
@@ -63,6 +64,7 @@ fn schedule(policy: &Policy, date: u64) -> Option<(bool, Option<u64>)> {
 
 impl Intent {
     pub fn upheaval(&mut self, upheaval: Upheaval) {
+        self.sleeping &= !matches!(upheaval, Upheaval::Restart | Upheaval::MainsCut { .. });
         if let Upheaval::MainsCut { saved } = upheaval {
             for wish in [&mut self.power, &mut self.backlight] {
                 *wish = Wish { on: wish.on.filter(|_| saved), hold: Hold::No };
@@ -78,6 +80,11 @@ impl Intent {
         if let Seen::Forgotten = seen {
             self.upheaval(Upheaval::MainsCut { saved: false });
             self.after_mains_cut = false;
+        }
+        match seen {
+            Seen::Asked(_, Ask::Sleep) => self.sleeping = true,
+            Seen::Woken | Seen::Ended => self.sleeping = false,
+            _ => {}
         }
         let Some(policy) = &known.policy else { return Ok(()) };
         self.brightness.take_if(|_| policy.dims_at_night);
@@ -150,6 +157,7 @@ impl Intent {
         let for_wash = schedule == Some(false) && washing && self.power.hold == Hold::No;
         let power = decide(self.power, schedule.map(|on| on || washing));
         let wanted = power.zip(decide(self.backlight, schedule.map(|_| !for_wash)));
+        let wanted = if self.sleeping { Some((false, false)) } else { wanted };
         if (wanted, washing) != (self.wanted, self.washing) {
             (self.wanted, self.washing, self.changed_at) = (wanted, washing, when.time);
         }

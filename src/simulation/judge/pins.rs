@@ -19,6 +19,8 @@ pub struct Pins {
     /// The connector's signal, whatever `link` makes of it.
     runs: bool,
     legal: bool,
+    /// The signal has been measured outside the table since it last started.
+    too_fast: bool,
     /// The edges that maxima await, with their last moments.
     awaited: Vec<(Edge, u64)>,
     /// A maximum ran out at this time, and no fault has been told of.
@@ -69,6 +71,7 @@ impl Pins {
             stuck: [false; 9],
             runs: false,
             legal: false,
+            too_fast: false,
             awaited: Vec::new(),
             overrun: None,
             broken_since: None,
@@ -116,7 +119,7 @@ impl Pins {
             (self.up, self.stuck, self.moved, self.runs) = ([false; 9], [false; 9], [[now; 2]; 9], false);
         }
         if let Upheaval::MainsCut { .. } | Upheaval::Restart | Upheaval::Started = upheaval {
-            (self.awaited, self.overrun, self.broken_since) = (Vec::new(), None, None);
+            (self.awaited, self.overrun, self.broken_since, self.too_fast) = (Vec::new(), None, None, false);
         }
     }
 
@@ -146,7 +149,7 @@ impl Pins {
                 // A mode-set restarts a signal that runs.
                 self.was_allowed[Pin::Data as usize] &= self.is_up(Pin::Data);
                 self.up[Pin::Data as usize] &= !on;
-                (self.runs, self.legal) = (on, on);
+                (self.runs, self.legal, self.too_fast) = (on, on, false);
                 self.follow_signal(now, now, by_daemon, glass)?;
             }
             Seen::Edge { pin, on, by_daemon } if self.is_up(pin) != on => {
@@ -155,12 +158,19 @@ impl Pins {
                 return Ok(by_daemon && on && (pin == Pin::Vddb || (BACKLIGHT.contains(&pin) && self.shines(glass))));
             }
             Seen::Heard { runs, legal, since, watched } => {
+                self.too_fast &= !watched && runs;
+                let legal = legal && !self.too_fast;
                 let is_news = watched || legal != self.legal;
                 (self.runs, self.legal) = (runs, legal);
                 self.awaited.retain(|_| legal || !runs);
                 self.follow_signal(now, since, false, glass)?;
                 let rose = &mut self.moved[Pin::Data as usize][1];
                 *rose = if runs && is_news { since.max(*rose) } else { *rose };
+            }
+            Seen::TooFast => {
+                (self.legal, self.too_fast) = (false, true);
+                self.awaited.clear();
+                self.follow_signal(now, now, false, glass)?;
             }
             Seen::Logged { event: "fault", .. } => (self.awaited, self.overrun) = Default::default(),
             Seen::Raising(pin) => self.was_allowed[pin as usize] = self.check(now, (pin, true), glass).is_ok(),

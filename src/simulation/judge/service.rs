@@ -105,6 +105,7 @@ impl Service {
         let unsure = known.told.as_ref().is_some_and(|told| told.faults.contains(&"device"));
         match (ask, ok) {
             (Ask::Power(false), true) => promise(pins.is_down() || unsure, || "`off` is answered too soon".into())?,
+            (Ask::Sleep, true) => promise(pins.is_down() || unsure, || "the system sleeps under power".into())?,
             (Ask::SetVcom { value, keep: false }, true) => self.set = Some(Some(value)),
             (Ask::SetVcom { value, keep: true }, true) => {
                 (self.set, self.kept, self.was_given_value) = (self.set.map(|_| None), Some(Some(value)), true);

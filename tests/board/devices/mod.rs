@@ -2,6 +2,7 @@
 
 mod dimming;
 mod doctor;
+mod expander;
 mod lines;
 mod refusals;
 mod reloads;

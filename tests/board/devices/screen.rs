@@ -22,6 +22,8 @@ fn a_site_can_have_50_or_100_hz() {
         let site = lit(&wired(sheet.model, &format!("refresh = \"{refresh}Hz\""), MINIMAL));
         assert_eq!(board.mode(), Some([3840, 2160, clock, 4400, 2700]));
         assert_eq!(site.panel("main").get("Mode"), format!("3840x2160@{refresh}"));
+        let measured = site.panel("main").get("FrameRate").as_f64().unwrap();
+        assert!((measured - f64::from(refresh)).abs() < 0.1, "{measured}");
         finish(&board, site, &sheet);
     }
 }
@@ -46,6 +48,46 @@ fn the_console_is_stopped_before_vdd_rises_and_off_stops_the_signal_by_either_in
         let trace = board.trace();
         trace.judge(&P430);
         assert!(trace.at("data 0") < trace.at("LCD_VDD 1"));
+    }
+}
+
+/// Puts `mark probe` into the trace at each probe of a connector, for as long as this lives.
+struct Probes;
+
+impl Probes {
+    fn trace(status: &str) -> Self {
+        sh(&format!(
+            "echo {status} | tee /sys/class/drm/card*-Virtual-1/status; cd /sys/kernel/tracing
+            grep -q drm/probe kprobe_events || echo 'p:drm/probe drm_helper_probe_single_connector_modes' >>kprobe_events
+            echo 1 >events/drm/probe/enable"
+        ))
+        .ok();
+        Self
+    }
+}
+
+impl Drop for Probes {
+    fn drop(&mut self) {
+        sh(
+            "echo 0 >/sys/kernel/tracing/events/drm/probe/enable; echo detect | tee /sys/class/drm/card*-Virtual-1/status",
+        );
+    }
+}
+
+#[test]
+fn a_connector_is_probed_once_and_again_after_vdd_only_if_it_was_unplugged() {
+    let (probe, on, data, off) = ("mark probe", "LCD_VDD 1", "data 1", "data 0");
+    for (status, expected) in [
+        ("detect", &[probe, on, data, off, on, data, off][..]),
+        ("off", &[probe, on, probe, data, off, on, probe, data, off]),
+    ] {
+        let (board, _probes) = (Board::reset(), Probes::trace(status));
+        let site = lit(&wired(P430.model, "", MINIMAL));
+        ["off", "on"].into_iter().for_each(|command| drop(site.panelctl(&[command]).ok()));
+        let trace = finish(&board, site, &P430);
+        let seen: Vec<_> =
+            trace.0.iter().map(|seen| &*seen.what).filter(|it| [probe, on, data, off].contains(it)).collect();
+        assert_eq!(seen, expected);
     }
 }
 

@@ -31,6 +31,7 @@ fn a_mode_inside_the_table_is_accepted_and_reported() {
     panel.wait_for("Mode", "3840x2160@50");
     panel.wait_for_state("on");
     assert_eq!((board.mode(), board.level("BL_VBLON")), (Some([3840, 2160, 594_000, 4400, 2700]), true));
+    assert_eq!(panel.get("FrameRate").as_f64().map(f64::round), Some(50.0));
     assert!(panel.signals("Fault").is_empty(), "{:?}", panel.signals("Fault"));
 
     drop(player);

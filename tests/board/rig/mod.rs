@@ -16,6 +16,7 @@
 //! `systemd` on a booted system, where `Service` is the daemon. Tests run one at a time.
 
 mod analyser;
+mod arm;
 mod datasheet;
 mod judge;
 mod pace;
@@ -30,9 +31,10 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use drm::control::Device;
-use gpio_cdev::LineRequestFlags;
+use gpiocdev_uapi::v2::{self, LineConfig, LineFlags, LineRequest, Offsets};
 
 use crate::support::{Feed, Output, PATIENCE, run};
+pub use arm::Arm;
 pub use datasheet::{DATASHEETS, Datasheet, P430, P650, P750, P850, T850};
 pub use pace::Pace;
 pub use service::Service;
@@ -90,11 +92,13 @@ impl Board {
         if fs::read_to_string(CHIP_LIVE).unwrap().trim() == "0" {
             write(CHIP_LIVE, "1");
         }
-        let mut chip = gpio_cdev::Chip::new(Path::new("/dev").join(chip_folder().file_name().unwrap())).unwrap();
-        for offset in 0..chip.num_lines() {
+        let chip = File::open(Path::new("/dev").join(chip_folder().file_name().unwrap())).unwrap();
+        for offset in 0..16 {
             // A released line keeps its direction.
-            let line = chip.get_line(offset).unwrap();
-            eventually(&format!("line {offset} to be free"), || line.request(LineRequestFlags::INPUT, 0, "").is_ok());
+            let (offsets, config) =
+                (Offsets::from_slice(&[offset]), LineConfig { flags: LineFlags::INPUT, ..Default::default() });
+            let request = LineRequest { offsets, config, num_lines: 1, ..Default::default() };
+            eventually(&format!("line {offset} to be free"), || v2::get_line(&chip, request.clone()).is_ok());
             pull(offset as usize, offset == 2);
         }
         for chip in children("/sys/class/pwm", "pwmchip") {
@@ -175,6 +179,22 @@ impl Drop for Board {
         if std::thread::panicking() {
             eprintln!("--- the kernel's trace\n{}", Trace(self.seen.all()));
         }
+    }
+}
+
+/// A chip under its real driver, at one of i2c-stub's spare addresses. It leaves the board when this is dropped.
+pub struct I2cChip(&'static str);
+
+impl I2cChip {
+    pub fn add(part: &str, address: &'static str) -> Self {
+        write("/sys/bus/i2c/devices/i2c-0/new_device", &format!("{part} {address}"));
+        Self(address)
+    }
+}
+
+impl Drop for I2cChip {
+    fn drop(&mut self) {
+        write("/sys/bus/i2c/devices/i2c-0/delete_device", self.0);
     }
 }
 

@@ -11,6 +11,7 @@ use crate::support::{Kill, Output};
 const INSTALL: &str = "
     install $PANELD_BIN_DIR/paneld $PANELD_BIN_DIR/panelctl /usr/bin/
     for unit in systemd/*.service systemd/*.timer; do [ ! -f $unit ] || cp $unit /lib/systemd/system/; done
+    cp -r systemd/sleep.target.d /lib/systemd/system/
     cp systemd/60-paneld.rules /lib/udev/rules.d/
     cp dbus/org.paneld.conf /usr/share/dbus-1/system.d/
     systemd-sysusers $PWD/systemd/paneld.sysusers

@@ -3,8 +3,10 @@
 mod access;
 mod alerts;
 mod disk;
+mod kernels;
 mod package;
 mod restart;
+mod sleep;
 mod stop;
 mod upgrade;
 

@@ -9,7 +9,7 @@ use crate::rig::{Board, P650, Service, config, sh};
 /// since reading the host's would take the emulator minutes.
 pub const BARE_SYSTEM: &str = "
     rm -f /usr/sbin/policy-rc.d /usr/bin/paneld /usr/bin/panelctl /lib/systemd/system/paneld*
-    rm -f /lib/udev/rules.d/*paneld* /usr/share/dbus-1/system.d/*paneld* /etc/dpkg/dpkg.cfg.d/*
+    rm -f /lib/systemd/system/sleep.target.d/paneld.conf /lib/udev/rules.d/*paneld* /usr/share/dbus-1/system.d/*paneld* /etc/dpkg/dpkg.cfg.d/*
     sed -i /^paneld:/d /etc/passwd /etc/group /etc/shadow /etc/gshadow
     chown root /dev/gpiochip* /dev/i2c-* /sys/class/pwm/*/export
     mount -t tmpfs empty /var/lib/dpkg";

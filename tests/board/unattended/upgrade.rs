@@ -5,6 +5,7 @@ use std::{env, fs};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
+use super::kernels::{LINK, UNLINK, Undo};
 use super::package::{BARE_SYSTEM, dpkg};
 use super::{panelctl, stop_and_judge, without_a_blink};
 use crate::rig::{Board, Service, T850, config_with, eventually, sh};
@@ -122,4 +123,18 @@ fn an_upgrade_from_each_release_adopts_its_panels_and_forgets_nothing() {
     let (released, new) = (env::var("PANELD_RELEASED_DEBS").unwrap(), env::var("PANELD_DEB").unwrap());
     assert!(!released.is_empty(), "no released package was passed");
     released.lines().for_each(|old| upgrade(old, &new));
+}
+
+/// The first release took the link for a second chip, had the site name one, and stored the lines under that name.
+#[test]
+fn lines_that_were_stored_under_a_links_name_are_adopted() {
+    let (board, service, _link) = (Board::reset(), Service::watch(), Undo(UNLINK));
+    let _installed = Installed::new(env::var("PANELD_RELEASED_DEBS").unwrap().lines().next().unwrap());
+    sh(LINK).ok();
+    let lines = "vdd = { chip = 'gpiochip44', line = 0 }, vblon = { chip = 'gpiochip44', line = 2 }";
+    service.configure(&format!("[panel.main]\nprofile = {:?}\ndrm.driver = 'vkms'\ngpio = {{ {lines} }}", T850.model));
+    service.systemctl("start").ok();
+    service.wait_for_state("on");
+    without_a_blink(&board, &service, "upgrade", || dpkg("--install $PANELD_DEB"));
+    stop_and_judge(&board, &service, &T850);
 }

@@ -9,6 +9,7 @@ mod reloads;
 mod retries;
 mod screen;
 mod sequence;
+mod sleep;
 mod state;
 mod wall;
 

@@ -11,7 +11,12 @@ use crate::support::{panelctl, program, run};
 /// What `edid-decode` makes of the EDID, which it must find conforming.
 #[track_caller]
 fn decoded(subject: &str) -> String {
-    let edid = Command::new(program("panelctl")).args(["export", "edid", subject]).output().unwrap();
+    decoded_with(&[subject])
+}
+
+#[track_caller]
+fn decoded_with(args: &[&str]) -> String {
+    let edid = Command::new(program("panelctl")).args(["export", "edid"]).args(args).output().unwrap();
     assert!(edid.status.success(), "{edid:?}");
     let folder = Folder::new();
     let text = tool("edid-decode", &["--check", "--preferred-timings", &folder.write("edid", edid.stdout)]);
@@ -37,6 +42,27 @@ fn every_edid_conforms_and_has_its_panels_size_and_depth() {
         [("94 cm x 53", 8), ("143 cm x 80", 10), ("165 cm x 93", 10), ("187 cm x 105", 10), ("187 cm x 105", 10)];
     for (model, (size, bits)) in MODELS.into_iter().zip(facts) {
         assert_has(&decoded(model), &[model, size, &format!("Bits per primary color channel: {bits}")]);
+    }
+}
+
+#[test]
+fn an_hdmi_edid_conforms_and_offers_scrambling_only_where_the_mode_needs_it() {
+    let (hdmi, forum) = ("OUI 00-0C-03", "OUI C4-5D-D8");
+    for model in MODELS.into_iter().filter(|model| !model.starts_with("P750")) {
+        assert_has(&decoded_with(&["--hdmi", model]), &[hdmi, forum, "SCDC Present", "3840x2160", "594.000"]);
+    }
+    let small = decoded_with(&["--hdmi", "tests/arm/panel.toml"]);
+    assert!(small.contains(hdmi) && !small.contains(forum), "{small}");
+    panelctl(&["export", "edid", "--hdmi", "P750QVN01.0"]).fails(1, "HDMI 2.0 carries");
+    panelctl(&["export", "modeline", "--hdmi", MODELS[0]]).fails(2, "only with edid");
+
+    let folder = Folder::new();
+    for (connector, is_hdmi) in [("hdmi-a-1", true), ("LVDS-1", false)] {
+        let keys = format!(
+            "profile = {:?}\ngpio.vdd = 'VDD'\ndrm = {{ driver = 'vc4', connector = '{connector}' }}",
+            MODELS[1]
+        );
+        assert_eq!(decoded(&folder.write("site.toml", format!("[panel.main]\n{keys}"))).contains(forum), is_hdmi);
     }
 }
 

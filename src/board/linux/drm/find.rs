@@ -32,10 +32,12 @@ pub struct Card {
     minor: u32,
 }
 
-#[derive(serde::Serialize)]
+#[derive(Clone, serde::Serialize)]
 pub struct Connector {
     pub name: String,
     pub sending: bool,
+    #[serde(skip)]
+    pub folder: PathBuf,
 }
 
 /// The cards that have a connector.
@@ -47,6 +49,7 @@ pub fn cards() -> Vec<Card> {
             name: sysfs::file_name(&folder).replacen(&format!("{name}-"), "", 1),
             sending: sysfs::read::<String>(folder.join("enabled")).is_ok_and(|word| word == "enabled")
                 && sysfs::read::<String>(folder.join("dpms")).is_ok_and(|word| word == "On"),
+            folder,
         };
         let connectors = sysfs::entries(&folder, &format!("{name}-")).into_iter().map(connector);
         let connectors: Vec<_> = connectors.filter(|it| !it.name.starts_with("Writeback")).collect();

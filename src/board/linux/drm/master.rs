@@ -114,8 +114,26 @@ impl Card {
         Ok(())
     }
 
-    /// The first of these CRTCs that no other panel has chosen.
-    pub fn reserve(&self, connector: connector::Handle, crtcs: &[crtc::Handle]) -> Option<crtc::Handle> {
+    /// Reserves the first of these CRTCs that no other panel has chosen and that passes the test. They may differ in
+    /// what they can do. The error is the first one's.
+    pub fn choose<T>(
+        &self,
+        connector: connector::Handle,
+        mut crtcs: Vec<crtc::Handle>,
+        mut test: impl FnMut(crtc::Handle) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut refusal = None;
+        while let Some(crtc) = self.reserve(connector, &crtcs) {
+            match test(crtc) {
+                Ok(passed) => return Ok(passed),
+                Err(error) => refusal.get_or_insert(error),
+            };
+            crtcs.retain(|other| *other != crtc);
+        }
+        Err(refusal.unwrap_or_else(|| io::Error::other("no CRTC is free")))
+    }
+
+    fn reserve(&self, connector: connector::Handle, crtcs: &[crtc::Handle]) -> Option<crtc::Handle> {
         let seats = &mut lock(&self.state).seats;
         let is_free = |crtc: &_| seats.iter().all(|(other, seat)| *other == connector || seat.crtc != Some(*crtc));
         let crtc = crtcs.iter().copied().find(is_free);
@@ -147,5 +165,18 @@ mod tests {
         assert_eq!(card.reserve(right, &crtcs), Some(crtcs[1]));
         assert_eq!(card.reserve(left, &crtcs), Some(crtcs[0]));
         assert_eq!(card.reserve(right, &crtcs[..1]), None);
+    }
+
+    #[test]
+    fn a_crtc_that_refuses_the_mode_is_left_to_a_panel_that_it_suits() {
+        let card = Cards::default().get(Path::new("card"));
+        let [large, small] = [1, 2].map(|id| drm::control::from_u32(id).unwrap());
+        let crtcs @ [little, big] = [3, 4].map(|id| drm::control::from_u32(id).unwrap());
+        card.join(large, "large", Bell::new().unwrap()).unwrap();
+        card.join(small, "small", Bell::new().unwrap()).unwrap();
+        let only_big = |crtc| if crtc == big { Ok(crtc) } else { Err(io::Error::other("too wide")) };
+        assert_eq!(card.choose(large, crtcs.into(), only_big).unwrap(), big);
+        assert_eq!(card.choose(small, crtcs.into(), only_big).unwrap_err().to_string(), "too wide");
+        assert_eq!(card.choose(small, crtcs.into(), Ok).unwrap(), little);
     }
 }

@@ -5,6 +5,8 @@
 
 mod buffers;
 pub mod find;
+mod frames;
+mod hdmi;
 mod master;
 mod node;
 mod route;
@@ -49,6 +51,12 @@ pub struct Display {
     ready: Option<Ready>,
     store: Arc<dyn Store>,
     stored_as: String,
+    /// A probe may make a signal blink, so it waits until there is none, or one is about to be set.
+    probed: bool,
+    /// The connector has been found unplugged, so what is on it may have power only after VDD.
+    follows_vdd: bool,
+    /// Tells if the connector's EDID doesn't allow the mode.
+    judge_edid: Box<dyn Fn() + Send>,
     /// Set once open, so that a failed opening leaves a stored anchor where it is.
     owns_anchor: bool,
 }
@@ -90,6 +98,11 @@ impl Display {
             }
             asked.unusable(format!("{title} belongs to panel {other:?}"), "each panel needs a connector of its own")
         })?;
+        let (own_panel, plug, tell) = (panel.clone(), listed.connectors[index].clone(), events.clone());
+        let judge_edid = move || {
+            let limit = plug.unscrambled(Asked::at(&own_panel, &own_panel.drm.place), &own_panel.mode);
+            limit.into_iter().for_each(|limit| tell(Event::Limit(limit)));
+        };
         let mut display = Self {
             title: title.clone(),
             listed,
@@ -104,12 +117,16 @@ impl Display {
             ready: None,
             store: store.clone(),
             stored_as,
+            probed: false,
+            follows_vdd: false,
+            judge_edid: Box::new(judge_edid),
             owns_anchor: false,
         };
         // After a restart the mode has been tried, and a player may be just about to take the card.
         if !adopted {
             let master = card.claim(connector, Claim::Need).map_err(unopened)?;
-            master.map(|master| display.prepare(&master)).transpose().map_err(|error| refused(&error))?;
+            master.map(|master| display.try_start(&master)).transpose().map_err(|error| refused(&error))?;
+            display.ready = None;
             card.claim(connector, Claim::Yield).map_err(unopened)?;
         }
         let watch = move |bell: &Bell| {
@@ -125,20 +142,39 @@ impl Display {
         Ok(display)
     }
 
-    /// Does all that a start can do beforehand: black at the most bits that pass a test commit.
+    fn probe(&mut self, master: &Node) -> io::Result<()> {
+        master.probe(self.watched.connector)?;
+        (self.probed, self.ready) = (true, None);
+        (self.judge_edid)();
+        Ok(())
+    }
+
+    /// Some drivers refuse a fast mode until they have read an EDID, so with nothing plugged in a refusal is not final.
+    fn try_start(&mut self, master: &Node) -> io::Result<()> {
+        if !self.probed && self.watched.signal()?.is_none() {
+            self.probe(master)?;
+        }
+        let unplugged = master.connector(self.watched.connector)?.unplugged;
+        self.follows_vdd |= unplugged;
+        self.ready(master).map(drop).or_else(|error| if unplugged { Ok(()) } else { Err(error) })
+    }
+
+    /// Does all that a start can do beforehand: black at the most bits that pass a test commit, on a CRTC that takes it.
     fn prepare(&mut self, master: &Node) -> io::Result<Ready> {
         let connector = self.watched.connector;
-        let crtc = self.card.reserve(connector, &route::free_crtcs(master, connector)?);
-        let route = Route::new(master, connector, crtc.ok_or_else(|| io::Error::other("no CRTC is free"))?, self.mode)?;
-        let deep = self.bits >= 10 && route.takes_ten_bits();
-        let mut test = |format, bits| {
-            let black = self.buffers.black(format)?;
-            route.test(master, black, bits).map(|()| (black, bits))
-        };
-        let ten = deep.then(|| test(DrmFourcc::Xrgb2101010, self.bits).ok()).flatten();
-        let (black, bits) = ten.map_or_else(|| test(DrmFourcc::Xrgb8888, self.bits.min(8)), Ok)?;
+        let ready = self.card.choose(connector, route::free_crtcs(master, connector)?, |crtc| {
+            let route = Route::new(master, connector, crtc, self.mode)?;
+            let deep = self.bits >= 10 && route.takes_ten_bits();
+            let mut test = |format, bits| {
+                let black = self.buffers.black(format)?;
+                route.test(master, black, bits).map(|()| (black, bits))
+            };
+            let ten = deep.then(|| test(DrmFourcc::Xrgb2101010, self.bits).ok()).flatten();
+            let (black, bits) = ten.map_or_else(|| test(DrmFourcc::Xrgb8888, self.bits.min(8)), Ok)?;
+            Ok(Ready { route, black, bits })
+        })?;
         self.sweep(master)?;
-        Ok(Ready { route, black, bits })
+        Ok(ready)
     }
 
     fn ready(&mut self, master: &Node) -> io::Result<&Ready> {
@@ -189,7 +225,7 @@ fn bystander(path: &Path) -> io::Result<Node> {
 
 fn connector_named(node: &Node, name: &str) -> io::Result<connector::Handle> {
     for connector in retry(|| node.resource_handles())?.connectors {
-        if node.connector(connector)?.to_string().eq_ignore_ascii_case(name) {
+        if node.connector(connector)?.name.eq_ignore_ascii_case(name) {
             return Ok(connector);
         }
     }
@@ -218,7 +254,7 @@ impl Screen for Display {
             return Ok(Grant::HeldBy(if names.is_empty() { "another program".into() } else { names.join(" or ") }));
         };
         self.master = Some(master.clone());
-        match self.ready(&master).map(drop) {
+        match self.try_start(&master) {
             // A signal that runs must be stoppable, even where it couldn't be started again.
             Err(error) if self.signal()?.is_none() => Err(self.failed("prepare the mode of", error)),
             _ => Ok(Grant::Granted),
@@ -227,6 +263,9 @@ impl Screen for Display {
 
     fn start(&mut self) -> Result<Option<Mode>, Failed> {
         let start = |display: &mut Self, master: &Node| {
+            if !display.probed || display.follows_vdd {
+                display.probe(master)?;
+            }
             let ready = display.ready(master)?;
             ready.route.start(master, ready.black, ready.bits)?;
             let black = ready.black;

@@ -6,8 +6,9 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
-use drm::control::{self, Device as _, ResourceHandle, connector, crtc, property};
+use drm::control::{self, Device as _, ResourceHandle, connector, crtc, encoder, from_u32, property};
 use drm::{ClientCapability, Device as _};
+use drm_ffi::mode::get_connector;
 
 use crate::profile::{Axis, Mode};
 
@@ -41,6 +42,16 @@ pub fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 /// An object's properties by name, with their values.
 pub type Properties = HashMap<String, (property::Info, u64)>;
 
+/// What the kernel last knew of a connector.
+pub struct Plug {
+    /// Such as `LVDS-1`.
+    pub name: String,
+    pub encoders: Vec<encoder::Handle>,
+    encoder: Option<encoder::Handle>,
+    /// A connector that can't tell counts as plugged in.
+    pub unplugged: bool,
+}
+
 /// What a connector sends, and from which CRTC.
 #[derive(Clone, Copy)]
 pub struct Scanout {
@@ -67,13 +78,28 @@ impl Node {
         retry(|| self.get_properties(object))?.iter().map(named).collect()
     }
 
-    /// Never probes: that is slow, and on some boards it blinks.
-    pub fn connector(&self, connector: connector::Handle) -> io::Result<connector::Info> {
-        retry(|| self.get_connector(connector, false))
+    /// Never probes: that is slow, and on some boards it blinks. The drm crate's call would, on a connector with no modes.
+    pub fn connector(&self, connector: connector::Handle) -> io::Result<Plug> {
+        let mut encoders = Vec::new();
+        let info =
+            retry(|| get_connector(self.as_fd(), connector.into(), None, None, None, Some(&mut encoders), false))?;
+        Ok(Plug {
+            name: format!("{}-{}", connector::Interface::from(info.connector_type).as_str(), info.connector_type_id),
+            encoders: encoders.into_iter().filter_map(from_u32).collect(),
+            encoder: from_u32(info.encoder_id),
+            unplugged: connector::State::from(info.connection) == connector::State::Disconnected,
+        })
+    }
+
+    /// Has the driver look at what is plugged in, and read its EDID or its panel's bus format. It takes a master.
+    pub fn probe(&self, connector: connector::Handle) -> io::Result<()> {
+        // With room for a mode, only the first of drm-ffi's calls probes.
+        let mut modes = Vec::with_capacity(1);
+        retry(|| get_connector(self.as_fd(), connector.into(), None, None, Some(&mut modes), None, true)).map(drop)
     }
 
     pub fn crtc_of(&self, connector: connector::Handle) -> io::Result<Option<crtc::Handle>> {
-        let Some(encoder) = self.connector(connector)?.current_encoder() else { return Ok(None) };
+        let Some(encoder) = self.connector(connector)?.encoder else { return Ok(None) };
         Ok(retry(|| self.get_encoder(encoder))?.crtc())
     }
 

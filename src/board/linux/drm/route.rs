@@ -17,12 +17,12 @@ use super::node::{Node, Properties, retry};
 pub fn free_crtcs(node: &Node, connector: connector::Handle) -> io::Result<Vec<crtc::Handle>> {
     let resources = retry(|| node.resource_handles())?;
     let mut possible = Vec::from_iter(node.crtc_of(connector)?);
-    for &encoder in node.connector(connector)?.encoders() {
+    for encoder in node.connector(connector)?.encoders {
         possible.extend(resources.filter_crtcs(retry(|| node.get_encoder(encoder))?.possible_crtcs()));
     }
     let mut free = Vec::new();
     for crtc in possible {
-        if node.connectors_of(crtc)?.iter().all(|fed| *fed == connector) {
+        if !free.contains(&crtc) && node.connectors_of(crtc)?.iter().all(|fed| *fed == connector) {
             free.push(crtc);
         }
     }
@@ -42,14 +42,22 @@ impl Request {
     }
 
     /// Takes every plane off the CRTC, so that nothing that a player left there covers the picture.
-    fn without_planes(node: &Node, crtc: crtc::Handle) -> io::Result<Self> {
-        let mut request = Self::default();
+    fn clear_planes(&mut self, node: &Node, crtc: crtc::Handle) -> io::Result<()> {
         for plane in retry(|| node.plane_handles())? {
             if retry(|| node.get_plane(plane))?.crtc() == Some(crtc) {
-                request.set(plane, &node.properties(plane)?, &[("CRTC_ID", 0), ("FB_ID", 0)])?;
+                self.set(plane, &node.properties(plane)?, &[("CRTC_ID", 0), ("FB_ID", 0)])?;
             }
         }
-        Ok(request)
+        Ok(())
+    }
+
+    /// The kernel refuses a CRTC that runs with no connector, so one that loses its last is shut down.
+    fn leave(&mut self, node: &Node, crtc: crtc::Handle, connector: connector::Handle) -> io::Result<()> {
+        if node.connectors_of(crtc)? != [connector] {
+            return Ok(());
+        }
+        self.clear_planes(node, crtc)?;
+        self.set(crtc, &node.properties(crtc)?, &[("MODE_ID", 0), ("ACTIVE", 0)])
     }
 
     fn commit(&self, node: &Node, flags: Flags) -> io::Result<()> {
@@ -83,7 +91,9 @@ impl Route {
         let atomic = || -> io::Result<Atomic> {
             let (plane, of_plane) = primary_plane(node, crtc)?;
             let (of_crtc, of_connector) = (node.properties(crtc)?, node.properties(connector)?);
-            Ok(Atomic { plane, base: Request::without_planes(node, crtc)?, of_plane, of_crtc, of_connector })
+            let mut base = Request::default();
+            base.clear_planes(node, crtc)?;
+            Ok(Atomic { plane, base, of_plane, of_crtc, of_connector })
         };
         Ok(Self { connector, crtc, mode, atomic: node.atomic.then(atomic).transpose()? })
     }
@@ -135,6 +145,9 @@ impl Route {
         flags: Flags,
     ) -> io::Result<()> {
         let mut request = self.with_picture(atomic, buffer)?;
+        if let Some(other) = node.crtc_of(self.connector)?.filter(|crtc| *crtc != self.crtc) {
+            request.leave(node, other, self.connector)?;
+        }
         request.set(self.connector, &atomic.of_connector, &[("CRTC_ID", id(self.crtc))])?;
         if let Some(ValueType::UnsignedRange(least, most)) =
             atomic.of_connector.get("max bpc").map(|it| it.0.value_type())
@@ -176,18 +189,15 @@ fn primary_plane(node: &Node, crtc: crtc::Handle) -> io::Result<(plane::Info, Pr
 /// Stops whatever the connector sends. A connector that shares its CRTC, as a console's clone does, leaves it running.
 pub fn stop(node: &Node, connector: connector::Handle) -> io::Result<()> {
     let Some(crtc) = node.crtc_of(connector)? else { return Ok(()) };
-    let mut others = node.connectors_of(crtc)?;
-    others.retain(|other| *other != connector);
     if !node.atomic {
+        let mut others = node.connectors_of(crtc)?;
+        others.retain(|other| *other != connector);
         let now = retry(|| node.get_crtc(crtc))?;
         let (buffer, mode) = if others.is_empty() { (None, None) } else { (now.framebuffer(), now.mode()) };
         return retry(|| node.set_crtc(crtc, buffer, now.position(), &others, mode));
     }
     let mut request = Request::default();
-    if others.is_empty() {
-        request = Request::without_planes(node, crtc)?;
-        request.set(crtc, &node.properties(crtc)?, &[("MODE_ID", 0), ("ACTIVE", 0)])?;
-    }
+    request.leave(node, crtc, connector)?;
     request.set(connector, &node.properties(connector)?, &[("CRTC_ID", 0)])?;
     request.commit(node, Flags::ALLOW_MODESET)
 }

@@ -1,41 +1,12 @@
 //! Which chip and offset a configured line is. Looking claims nothing.
 
-use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
-
-use gpio_cdev::LineDirection;
-
+use super::chips::{Chip, Chips, Pin};
+use super::handle::{CONSUMER, POLLING_CONSUMER};
+use super::inputs::POLL_EVERY;
 use crate::board::Unopened;
 use crate::board::linux::refusal::{Asked, choices};
-use crate::board::linux::sysfs;
 use crate::config::{Line, LineAddress, Panel, Role};
-use crate::format::closest;
-
-pub struct Chip {
-    pub label: String,
-    /// The label, or `gpiochipN` where chips share theirs.
-    pub identity: String,
-    pub path: PathBuf,
-    pub file: File,
-    pub lines: Vec<Pin>,
-}
-
-pub struct Pin {
-    pub line: gpio_cdev::Line,
-    /// Empty if the board gives it none.
-    pub name: String,
-    /// Who has claimed it.
-    pub consumer: Option<String>,
-    pub output: bool,
-}
-
-/// The board's chips, and those that can't be read.
-#[derive(Default)]
-pub struct Chips {
-    pub open: Vec<Chip>,
-    pub closed: Vec<(PathBuf, io::Error)>,
-}
+use crate::format::{Problem, closest, show_duration};
 
 /// A panel's line on its chip.
 pub struct Found<'a> {
@@ -45,50 +16,7 @@ pub struct Found<'a> {
     pub pin: &'a Pin,
 }
 
-impl Chip {
-    fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
-        let chip = gpio_cdev::Chip::new(path).map_err(io::Error::other)?;
-        let pin = |line: gpio_cdev::Line| {
-            let info = line.info()?;
-            // `is_used` is also true for a free output.
-            let consumer = info.is_kernel().then(|| info.consumer().unwrap_or("the kernel").into());
-            let output = info.direction() == LineDirection::Out;
-            Ok(Pin { name: info.name().unwrap_or_default().into(), consumer, output, line })
-        };
-        let lines = chip.lines().map(pin).collect::<Result<_, gpio_cdev::Error>>().map_err(|error| {
-            // Only the call that describes a chip is common to both versions of the interface.
-            match gpiocdev_uapi::v1::get_chip_info(&file).is_ok() {
-                true => io::Error::new(io::ErrorKind::Unsupported, "the kernel lacks CONFIG_GPIO_CDEV_V1"),
-                false => io::Error::other(error),
-            }
-        })?;
-        Ok(Self { label: chip.label().into(), identity: chip.label().into(), path: path.into(), file, lines })
-    }
-
-    fn is(&self, name: &str) -> bool {
-        self.label == name || self.identity == name
-    }
-}
-
 impl Chips {
-    pub fn list() -> Self {
-        let mut chips = Self::default();
-        for path in sysfs::entries("/dev", "gpiochip") {
-            match Chip::open(&path) {
-                Ok(chip) => chips.open.push(chip),
-                Err(error) => chips.closed.push((path, error)),
-            }
-        }
-        let labels: Vec<_> = chips.open.iter().map(|chip| chip.label.clone()).collect();
-        for chip in &mut chips.open {
-            if labels.iter().filter(|label| **label == chip.label).count() > 1 {
-                chip.identity = sysfs::file_name(&chip.path);
-            }
-        }
-        chips
-    }
-
     /// Each of the panel's lines in `Role` order, or why it can't be had.
     pub fn find<'a>(&'a self, panel: &'a Panel) -> Vec<Result<Found<'a>, Unopened>> {
         let some_present = panel.gpio.values().any(|line| self.matches(&line.address).next().is_some());
@@ -106,7 +34,7 @@ impl Chips {
                 },
                 ref several => {
                     let write = |(chip, pin): &(&Chip, &Pin)| {
-                        format!("{{ chip = {:?}, line = {} }}", chip.identity, pin.line.offset())
+                        format!("{{ chip = {:?}, line = {} }}", chip.identity, pin.offset)
                     };
                     let ways: Vec<_> = several.iter().map(write).collect();
                     let what = format!("several GPIO lines fit {}", role.name());
@@ -125,7 +53,7 @@ impl Chips {
     fn matches(&self, address: &LineAddress) -> impl Iterator<Item = (&Chip, &Pin)> {
         self.pins(chip_of(address)).filter(move |(_, pin)| match address {
             LineAddress::Name { name, .. } => !name.is_empty() && pin.name == *name,
-            LineAddress::Offset { offset, .. } => pin.line.offset() == *offset,
+            LineAddress::Offset { offset, .. } => pin.offset == *offset,
         })
     }
 
@@ -135,13 +63,7 @@ impl Chips {
         let label = chip_of(address);
         let chip = label.and_then(|label| self.open.iter().find(|chip| chip.is(label)));
         if let (None, Some((path, error))) = (chip, self.closed.first()) {
-            return match error.kind() {
-                io::ErrorKind::Unsupported => asked.unusable(
-                    format!("{} doesn't speak the first GPIO interface", path.display()),
-                    "build the kernel with CONFIG_GPIO_CDEV_V1",
-                ),
-                _ => asked.unopened(path, error),
-            };
+            return asked.unopened(path, error);
         }
         let present =
             || choices(self.open.iter().map(|it| &it.label), "it needs CONFIG_GPIO_CDEV and the chip's driver");
@@ -174,10 +96,26 @@ fn chip_of(address: &LineAddress) -> Option<&str> {
 impl Found<'_> {
     pub fn busy(&self, panel: &Panel, consumer: &str) -> Unopened {
         let hint = match consumer {
-            super::CONSUMER => "another panel or another paneld drives it",
+            CONSUMER | POLLING_CONSUMER => "another panel or another paneld drives it",
             _ => "stop that program, or take the line from that driver in the device tree",
         };
         Asked::at(panel, &self.wiring.place).unusable(format!("{self} is busy: {consumer:?} holds it"), hint)
+    }
+
+    pub fn ignored_bias(&self, panel: &Panel) -> Option<Problem> {
+        (self.wiring.bias.is_some() && self.chip.ignores_bias()).then(|| {
+            let what = format!("the driver of {self} ignores `bias`");
+            self.warning(panel, what, "fit a resistor, or set the pull in the device tree's pinctrl node")
+        })
+    }
+
+    pub fn polled(&self, panel: &Panel) -> Problem {
+        let what = format!("{self} can't interrupt, so it is read every {}", show_duration(POLL_EVERY));
+        self.warning(panel, what, "a fault is seen up to that much later; a pin that can interrupt is quicker")
+    }
+
+    fn warning(&self, panel: &Panel, what: String, hint: &str) -> Problem {
+        Asked::at(panel, &self.wiring.place).problem(what, hint).warning()
     }
 }
 
@@ -186,7 +124,7 @@ impl std::fmt::Display for Found<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let role = self.role.name();
         match self.pin.name.as_str() {
-            "" => write!(f, "{role} (line {} of GPIO chip {:?})", self.pin.line.offset(), self.chip.label),
+            "" => write!(f, "{role} (line {} of GPIO chip {:?})", self.pin.offset, self.chip.label),
             name => write!(f, "{role} (GPIO line {name:?})"),
         }
     }

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use gpio_cdev::{EventRequestFlags, LineEventHandle, LineRequestFlags};
 use rustix::event::{PollFd, PollFlags};
 
 use super::find::Found;
-use super::{CONSUMER, bias_bits};
+use super::handle::{Handle, Use};
 use crate::board::linux::refusal::Asked;
 use crate::board::linux::watcher::{Bell, Watcher};
 use crate::board::{Event, Events, Failed, Unopened};
@@ -20,29 +19,36 @@ use crate::config::{Panel, Role};
 /// and it keeps a line that oscillates from taking a whole processor.
 const PACE: Duration = Duration::from_micros(250);
 
-/// The kernel queues 16 events of 16 bytes for a line.
-const QUEUE_BYTES: usize = 256;
+/// For an input that can't interrupt. Our choice: half the default debounce, and a twentieth of a 100 kHz I2C bus.
+pub const POLL_EVERY: Duration = Duration::from_millis(10);
+
+/// The kernel queues 16 events for a line, of up to 48 bytes.
+const QUEUE_BYTES: usize = 768;
 
 pub struct Input {
     pub role: Role,
-    handle: LineEventHandle,
+    pub polled: bool,
+    handle: Handle,
     active_low: bool,
     title: String,
 }
 
 impl Input {
     pub fn request(panel: &Panel, line: &Found) -> Result<Self, Unopened> {
-        let flags = LineRequestFlags::INPUT | LineRequestFlags::from_bits_retain(bias_bits(line.wiring.bias));
-        let handle = line.pin.line.events(flags, EventRequestFlags::BOTH_EDGES, CONSUMER).map_err(|error| {
-            let hint = "an input needs a pin that can interrupt on both edges; a bias needs Linux 5.5";
+        let request = |purpose| Handle::request(line.chip, line.pin, purpose, line.wiring.bias);
+        // Drivers refuse an interrupt with many different errors. Any other cause fails the second request too.
+        let with_edges = request(Use::Edges);
+        let polled = with_edges.is_err();
+        let handle = with_edges.or_else(|_| request(Use::Polled)).map_err(|error| {
+            let hint = "check that the pin is a free GPIO that can be an input; a bias needs Linux 5.5";
             Asked::at(panel, &line.wiring.place).unusable(format!("can't watch {line}: {error}"), hint)
         })?;
-        Ok(Self { role: line.role, handle, active_low: line.wiring.active_low, title: line.to_string() })
+        Ok(Self { role: line.role, polled, handle, active_low: line.wiring.active_low, title: line.to_string() })
     }
 
     pub fn get(&self) -> Result<bool, Failed> {
-        let level = self.handle.get_value().map_err(|error| Failed(format!("can't read {}: {error}", self.title)))?;
-        Ok((level != 0) != self.active_low)
+        let level = self.handle.get().map_err(|error| Failed(format!("can't read {}: {error}", self.title)))?;
+        Ok(level != self.active_low)
     }
 }
 
@@ -64,20 +70,28 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
     let failed = |error: io::Error| Failed(format!("can't watch the GPIO lines: {error}"));
     // A chip is asked for nothing, since old kernels call it always readable; a hang-up is told unasked.
     let hang_ups = chips.iter().map(|(_, file)| PollFd::new(file, PollFlags::empty()));
-    let mut watched: Vec<_> = inputs.iter().map(|it| PollFd::new(&it.handle, PollFlags::IN)).chain(hang_ups).collect();
-    for input in inputs {
+    let (polled, wired): (Vec<_>, Vec<_>) = inputs.iter().partition(|input| input.polled);
+    let mut watched: Vec<_> = wired.iter().map(|it| PollFd::new(&it.handle, PollFlags::IN)).chain(hang_ups).collect();
+    for input in &wired {
         events(Event::Input(input.role, input.get()?));
     }
-    while bell.wait(&mut watched, None).map_err(failed)? {
+    let mut levels = vec![None; polled.len()];
+    while bell.wait(&mut watched, (!polled.is_empty()).then_some(POLL_EVERY)).map_err(failed)? {
         let woken = Instant::now();
-        let (edges, hang_ups) = watched.split_at(inputs.len());
+        let (edges, hang_ups) = watched.split_at(wired.len());
         if let Some(((chip, _), _)) = chips.iter().zip(hang_ups).find(|(_, it)| !it.revents().is_empty()) {
             return Err(Failed(format!("GPIO chip {chip:?} has vanished")));
         }
-        for (input, _) in inputs.iter().zip(edges).filter(|(_, it)| !it.revents().is_empty()) {
+        for (input, _) in wired.iter().zip(edges).filter(|(_, it)| !it.revents().is_empty()) {
             // The queue may have overflowed, so its events only say when to read the line.
             rustix::io::read(input.handle.as_fd(), &mut [0; QUEUE_BYTES]).map_err(|error| failed(error.into()))?;
             events(Event::Input(input.role, input.get()?));
+        }
+        for (input, last) in polled.iter().zip(&mut levels) {
+            let high = input.get()?;
+            if last.replace(high) != Some(high) {
+                events(Event::Input(input.role, high));
+            }
         }
         thread::sleep(PACE.saturating_sub(woken.elapsed()));
     }

@@ -1,29 +1,33 @@
-//! A panel's lines, through the first GPIO character-device interface.
+//! A panel's lines, through the GPIO character device.
 //!
 //! Every line is found and checked before one is driven. An output's handle lives in the store too, so it outlasts
 //! the process. Handles carry the pin's own level and `active_low` is undone here, so a stored one has no settings.
 
-pub mod find;
+pub mod chips;
+mod find;
+pub mod handle;
 mod inputs;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::fs::File;
 use std::os::fd::AsFd;
 use std::sync::Arc;
-
-use gpiocdev_uapi::v1::{self, HandleConfig, HandleRequest, HandleRequestFlags as Flags, LineValues, Name, Offsets};
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use super::refusal::Asked;
 use super::stored_name;
 use super::watcher::Watcher;
-use crate::board::{Events, Failed, Lines, Store, Unopened};
-use crate::config::{Bias, Panel, Role};
-use find::{Chips, Found};
+use crate::board::{Event, Events, Failed, Lines, Store, Unopened};
+use crate::config::{Panel, Role};
+use chips::Chips;
+use find::Found;
+use handle::{CONSUMER, Handle, Use};
 use inputs::Input;
 
-/// What `gpioinfo` shows beside our lines.
-pub const CONSUMER: &str = "paneld";
+/// Our choices: how long a pin gets to reach its new level, enough for 100 nF at 2 mA, and the pause between readings.
+const SLEW: Duration = Duration::from_millis(1);
+const SLEW_STEP: Duration = Duration::from_micros(100);
 
 pub struct Gpio {
     outputs: BTreeMap<Role, Output>,
@@ -33,8 +37,9 @@ pub struct Gpio {
 }
 
 struct Output {
-    handle: File,
+    handle: Handle,
     active_low: bool,
+    read_back: bool,
     stored_as: String,
     title: String,
 }
@@ -53,6 +58,9 @@ impl Gpio {
         }
         let inputs = lines.iter().filter(|line| line.role.is_input()).map(|line| Input::request(panel, line));
         let inputs = inputs.collect::<Result<Arc<[_]>, _>>()?;
+        let is_polled = |line: &&Found| inputs.iter().any(|input| input.role == line.role && input.polled);
+        let polled = lines.iter().filter(is_polled).map(|line| line.polled(panel));
+        lines.iter().filter_map(|line| line.ignored_bias(panel)).chain(polled).for_each(|it| events(Event::Limit(it)));
         let watcher = inputs::watch(&lines, inputs.clone(), events).map_err(|error| {
             Asked::at(panel, &panel.place)
                 .absent(format!("can't watch its lines: {error}"), "check the service's limits")
@@ -76,7 +84,7 @@ fn claim(panel: &Panel, lines: &[Found], adopted: &BTreeMap<Role, Output>) -> Re
     let fresh = || lines.iter().filter(|line| !line.role.is_input() && !adopted.contains_key(&line.role));
     let mut outputs = BTreeMap::new();
     for line in fresh().filter(|line| line.pin.output) {
-        outputs.insert(line.role, Output::request(panel, line, Flags::empty()).map_err(|error| refused(line, &error))?);
+        outputs.insert(line.role, Output::request(panel, line, Use::AsItIs).map_err(|error| refused(line, &error))?);
     }
     let is_high = |role| outputs.get(role).or(adopted.get(role)).is_some_and(|it| it.get() == Ok(true));
     let mut high: Vec<_> = panel.gpio.keys().filter(|role| is_high(role)).collect();
@@ -86,80 +94,74 @@ fn claim(panel: &Panel, lines: &[Found], adopted: &BTreeMap<Role, Output>) -> Re
         high.retain(|role| **role != Role::Vblon);
     }
     for line in fresh() {
-        let flags = Flags::OUTPUT | Flags::from_bits_retain(bias_bits(line.wiring.bias));
+        let level = high.contains(&&line.role) != line.wiring.active_low;
         if let Some(output) = outputs.get(&line.role) {
-            let values = output.values(high.contains(&&line.role));
-            match line.wiring.bias {
-                None => v1::set_line_values(&output.handle, &values),
-                Some(_) => v1::set_line_config(&output.handle, HandleConfig { flags, values, ..Default::default() }),
-            }
-            .map_err(|error| refused(line, &error))?;
+            output.handle.drive(level, line.wiring.bias).map_err(|error| refused(line, &error))?;
         } else {
-            outputs.insert(line.role, Output::request(panel, line, flags).map_err(|error| refused(line, &error))?);
+            let output = Output::request(panel, line, Use::Output { high: level });
+            outputs.insert(line.role, output.map_err(|error| refused(line, &error))?);
         }
     }
     Ok(outputs)
 }
 
-/// GPIOHANDLE_REQUEST_BIAS_* of linux/gpio.h, which gpio-cdev has no names for.
-fn bias_bits(bias: Option<Bias>) -> u32 {
-    bias.map_or(0, |bias| match bias {
-        Bias::PullUp => Flags::BIAS_PULL_UP.bits(),
-        Bias::PullDown => Flags::BIAS_PULL_DOWN.bits(),
-        Bias::Disabled => Flags::BIAS_DISABLED.bits(),
-    })
-}
-
 impl Output {
-    fn stored_as(panel: &Panel, line: &Found) -> String {
-        stored_name(panel, &format!("gpio.{}.{}", line.chip.identity, line.pin.line.offset()))
+    fn stored_as(panel: &Panel, line: &Found, chip: &str) -> String {
+        stored_name(panel, &format!("gpio.{chip}.{}", line.pin.offset))
     }
 
-    fn new(panel: &Panel, line: &Found, handle: File) -> Self {
-        let stored_as = Self::stored_as(panel, line);
-        Self { handle, active_low: line.wiring.active_low, stored_as, title: line.to_string() }
+    fn new(line: &Found, handle: Handle, stored_as: String) -> Self {
+        let (active_low, read_back) = (line.wiring.active_low, line.wiring.read_back);
+        Self { handle, active_low, read_back, stored_as, title: line.to_string() }
     }
 
-    /// A stored handle is dead if its chip has vanished since, and in the way if the line is an input now.
+    /// The handle may be stored under any name of its chip: twins come and go, and a release took a link for a twin.
+    /// It is dead if its chip has vanished since, and in the way if the line is an input now.
     fn adopt(panel: &Panel, line: &Found, store: &dyn Store) -> Option<Self> {
-        let output = Self::new(panel, line, store.take(&Self::stored_as(panel, line))?.into());
-        if !line.role.is_input() && output.get().is_ok() {
-            return Some(output);
+        let (chip, is_ours) = (line.chip, line.pin.consumer.as_deref() == Some(CONSUMER));
+        let mut names = [&chip.identity].into_iter().chain(chip.nodes.iter().chain([&chip.label]).filter(|_| is_ours));
+        names.find_map(|name| {
+            let stored_as = Self::stored_as(panel, line, name);
+            let output = Self::new(line, Handle::stored(chip, store.take(&stored_as)?), stored_as);
+            if !line.role.is_input() && output.get().is_ok() {
+                return Some(output);
+            }
+            store.forget(&output.stored_as);
+            None
+        })
+    }
+
+    fn request(panel: &Panel, line: &Found, purpose: Use) -> io::Result<Self> {
+        let handle = Handle::request(line.chip, line.pin, purpose, line.wiring.bias)?;
+        Ok(Self::new(line, handle, Self::stored_as(panel, line, &line.chip.identity)))
+    }
+
+    /// A driver of Linux 6.12 has no way to tell of a write that failed, so only a reading shows it.
+    fn set(&self, high: bool) -> Result<(), Failed> {
+        let failed = |cause: &dyn Display| Failed(format!("can't set {}: {cause}", self.title));
+        self.handle.set(high != self.active_low).map_err(|error| failed(&error))?;
+        let deadline = Instant::now() + SLEW;
+        loop {
+            let is_last = Instant::now() >= deadline;
+            if !self.read_back || self.get()? == high {
+                return Ok(());
+            } else if is_last {
+                let [asked, read] = if high != self.active_low { ["high", "low"] } else { ["low", "high"] };
+                return Err(failed(&format_args!("its pin was set {asked}, and reads {read}")));
+            }
+            thread::sleep(SLEW_STEP);
         }
-        store.forget(&output.stored_as);
-        None
-    }
-
-    /// With `Flags::OUTPUT` the line starts low at the panel; with no flags it stays as it is.
-    fn request(panel: &Panel, line: &Found, flags: Flags) -> Result<Self, v1::Error> {
-        let request = HandleRequest {
-            offsets: Offsets::from_slice(&[line.pin.line.offset()]),
-            flags,
-            values: LineValues::from_slice(&[line.wiring.active_low.into()]),
-            consumer: Name::from_bytes(CONSUMER.as_bytes()),
-            num_lines: 1,
-            ..Default::default()
-        };
-        Ok(Self::new(panel, line, v1::get_line_handle(&line.chip.file, request)?))
-    }
-
-    fn values(&self, high: bool) -> LineValues {
-        LineValues::from_slice(&[(high != self.active_low).into()])
     }
 
     fn get(&self) -> Result<bool, Failed> {
-        let mut values = LineValues::default();
-        v1::get_line_values(&self.handle, &mut values)
-            .map_err(|error| Failed(format!("can't read {}: {error}", self.title)))?;
-        Ok((values.get(0) != 0) != self.active_low)
+        let level = self.handle.get().map_err(|error| Failed(format!("can't read {}: {error}", self.title)))?;
+        Ok(level != self.active_low)
     }
 }
 
 impl Lines for Gpio {
     fn set(&mut self, role: Role, high: bool) -> Result<(), Failed> {
-        let output = self.outputs.get(&role).ok_or_else(|| unwired(role))?;
-        v1::set_line_values(&output.handle, &output.values(high))
-            .map_err(|error| Failed(format!("can't set {}: {error}", output.title)))
+        self.outputs.get(&role).ok_or_else(|| unwired(role))?.set(high)
     }
 
     fn get(&mut self, role: Role) -> Result<bool, Failed> {

@@ -3,23 +3,31 @@
 //! News from the watcher and the ends of calls come from two threads, and may overtake each other. Where they can
 //! have, the news only prompts a fresh look.
 
-use crate::control::call::{Call, Device};
+use crate::control::call::{Call, Device, Failed};
 use crate::control::code::Code;
+use crate::control::event::FrameRate;
 use crate::control::facts::SignalFacts;
 use crate::control::outbox::Caller;
 use crate::control::pass::Pass;
 use crate::control::setup::Setup;
-use crate::profile::Mode;
+use crate::format::Hertz;
+use crate::profile::{Mode, Timing};
 use crate::sequence::{Level, Time};
 
 /// Our choice: far more mode-sets than a player makes as it starts.
 const RESTLESS: u32 = 10;
+
+/// How far a pixel clock may be off by CTA-861 and VESA's DMT. A table whose typical figure is its limit needs this.
+const TOLERANCE: f64 = 0.005;
 
 #[derive(Default)]
 pub struct Sight {
     mode: Option<Mode>,
     /// The range of the timing table that the mode breaks.
     flaw: Option<String>,
+    rate: Option<FrameRate>,
+    /// The daemon's own mode-set made the last change.
+    is_own: bool,
     certainty: Certainty,
     changed: (Time, Time),
     /// How often others have changed the signal since the panel was last as it should be.
@@ -48,7 +56,28 @@ impl Sight {
     }
 
     pub fn reconfigure(&mut self, setup: &Setup) {
-        self.flaw = self.mode.and_then(|mode| setup.panel.profile.timing.admits(&mode).err());
+        let timing = &setup.panel.profile.timing;
+        self.flaw = self.mode.and_then(|mode| timing.admits(&mode).err().or_else(|| flaw_of(self.rate?, mode, timing)));
+    }
+
+    pub fn frame_rate(&self) -> Option<Hertz> {
+        self.rate.map(|rate| rate.likely)
+    }
+
+    /// Fails if it is the daemon's own signal that is outside the table: setting that again would mend nothing.
+    pub fn measured(&mut self, mode: Mode, rate: FrameRate, pass: &Pass) -> Result<(), Failed> {
+        let was_good = self.flaw.is_none();
+        if self.mode != Some(mode) || self.certainty == Certainty::Interrupted {
+            return Ok(());
+        }
+        self.rate = Some(rate);
+        self.reconfigure(pass.setup);
+        match &self.flaw {
+            Some(flaw) if was_good && self.is_own => {
+                Err(Failed(format!("the driver took the mode {mode}, but {flaw}")))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn interrupted(&mut self) {
@@ -81,7 +110,12 @@ impl Sight {
 
     /// What was read back after a mode-set of our own. The watcher tells nothing of that, nor of what came of an
     /// interruption just before.
-    pub fn read_back(&mut self, mode: Option<Mode>, began: Time, pass: &Pass) {
+    pub fn set(&mut self, mode: Option<Mode>, began: Time, pass: &Pass) {
+        self.read_back(mode, began, pass);
+        self.is_own = true;
+    }
+
+    fn read_back(&mut self, mode: Option<Mode>, began: Time, pass: &Pass) {
         if self.certainty != Certainty::Sure {
             self.certainty = Certainty::Doubted;
         }
@@ -91,12 +125,17 @@ impl Sight {
     /// What a screen does that has been opened, or answers again.
     pub fn found(&mut self, mode: Option<Mode>, pass: &Pass) {
         if mode != self.mode || self.certainty != Certainty::Sure {
+            // The watcher measures again only after a change that it has seen.
+            let rate = self.rate.filter(|_| mode == self.mode);
             self.read_back(mode, pass.now(), pass);
+            self.rate = rate;
+            self.reconfigure(pass.setup);
         }
     }
 
     fn take(&mut self, mode: Option<Mode>, earliest: Time, pass: &Pass) {
         (self.mode, self.changed) = (mode, (earliest, pass.now()));
+        (self.rate, self.is_own) = (None, false);
         self.reconfigure(pass.setup);
     }
 
@@ -125,4 +164,16 @@ impl Sight {
             _ => {}
         }
     }
+}
+
+/// The table is held against the clock that comes nearest to the mode's own, of those that the measurement allows.
+fn flaw_of(rate: FrameRate, mode: Mode, timing: &Timing) -> Option<String> {
+    let at = |hertz: f64| Mode {
+        clock_khz: (f64::from(mode.clock_khz) * hertz / mode.frame_rate().0).round() as u32,
+        ..mode
+    };
+    let nearest = mode.frame_rate().0.max(rate.least.0 * (1.0 - TOLERANCE)).min(rate.most.0 * (1.0 + TOLERANCE));
+    timing.admits(&at(nearest)).err()?;
+    let range = timing.admits(&at(rate.likely.0)).err()?;
+    Some(format!("it really runs at {:.2} Hz, so {range}", rate.likely.0))
 }

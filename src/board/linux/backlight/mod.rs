@@ -1,12 +1,15 @@
 //! PDIM from a device of the kernel's backlight class, for boards whose kernel owns the PWM.
 
+mod steps;
+
 use std::path::PathBuf;
 
 use super::refusal::{Asked, choices};
 use super::sysfs::{self, Attribute};
 use crate::board::{Dimmer, Failed, Unopened};
+use crate::config::Curve;
 use crate::format::Percent;
-use crate::format::cie::{lightness, luminance};
+use steps::Steps;
 
 /// `bl_power` takes the framebuffer's blanking levels (Documentation/ABI/stable/sysfs-class-backlight).
 const POWER_ON: u64 = 0;
@@ -29,43 +32,38 @@ pub struct Backlight {
     brightness: Attribute,
     /// Some devices still glow at a brightness of 0.
     power: Attribute,
-    steps: f64,
-    /// The kernel's steps are even to the eye, not even in duty.
-    perceptual: bool,
+    steps: Steps,
+    least: Percent,
 }
 
 impl Backlight {
-    pub fn open(asked: Asked, device: &str) -> Result<Self, Unopened> {
+    pub fn open(asked: Asked, device: &str, curve: Option<&Curve>, least: Percent) -> Result<Self, Unopened> {
         let folder = find(asked, device)?;
         let attribute = |name| Attribute::open(&folder.join(name)).map_err(|e| asked.unopened(&folder.join(name), &e));
-        let steps =
+        let last =
             sysfs::read::<u32>(folder.join("max_brightness")).ok().filter(|steps| *steps > 0).ok_or_else(|| {
                 asked.unusable(format!("backlight {device:?} has no brightness steps"), "check its max_brightness")
             })?;
         Ok(Self {
             brightness: attribute("brightness")?,
             power: attribute("bl_power")?,
-            steps: steps.into(),
-            perceptual: sysfs::read::<String>(folder.join("scale")).is_ok_and(|scale| scale == "non-linear"),
+            steps: curve.map_or_else(|| Steps::of_device(&folder, last), |curve| Steps { last, curve: curve.clone() }),
+            least,
         })
     }
 }
 
 impl Dimmer for Backlight {
     fn duty(&mut self) -> Result<Option<Percent>, Failed> {
-        let share = self.brightness.get()? as f64 / self.steps;
-        let lit = share > 0.0 && self.power.get()? == POWER_ON;
-        Ok(lit.then(|| Percent::clamped(100.0 * if self.perceptual { luminance(share) } else { share })))
+        let step = u32::try_from(self.brightness.get()?).unwrap_or(u32::MAX);
+        Ok((step > 0 && self.power.get()? == POWER_ON).then(|| self.steps.duty(step)))
     }
 
     fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed> {
         let Some(duty) = duty else {
             return self.brightness.set(0).and(self.power.set(POWER_OFF));
         };
-        let share = duty.get() / 100.0;
-        // Rounding up keeps a coarse device above the datasheet's least duty.
-        let step = (self.steps * if self.perceptual { lightness(share) } else { share }).ceil();
-        self.brightness.set(step.min(self.steps) as u64)?;
+        self.brightness.set(self.steps.step_for(duty, self.least).into())?;
         if self.power.get()? == POWER_ON { Ok(()) } else { self.power.set(POWER_ON) }
     }
 }
