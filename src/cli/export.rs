@@ -41,12 +41,18 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     let Target { profile, mode, panel } = target(globals, &subject)?;
     let connector = panel.and_then(|panel| panel.drm.connector.as_ref());
     let hdmi = args.hdmi || connector.is_some_and(|name| name.to_ascii_uppercase().starts_with("HDMI"));
-    let port = if hdmi { Port::Hdmi } else { Port::Direct };
     let bytes = match args.format {
         Format::Edid if io::stdout().is_terminal() => {
             return Err(Failure::Usage("an EDID is binary; send it to a file, or pipe it to edid-decode".into()));
         }
-        Format::Edid => export::edid(profile, &mode, port).map_err(Failure::Failed)?,
+        Format::Edid => match export::edid(profile, &mode, if hdmi { Port::Hdmi } else { Port::Direct }) {
+            Err(cause) if hdmi && !args.hdmi => {
+                writeln!(io::stderr(), "warning: this EDID is not one for HDMI: {cause}")?;
+                export::edid(profile, &mode, Port::Direct)
+            }
+            edid => edid,
+        }
+        .map_err(Failure::Failed)?,
         Format::Devicetree => export::devicetree(profile, &mode).map_err(Failure::Failed)?.into_bytes(),
         Format::Modeline => export::modeline(&mode).into_bytes(),
     };

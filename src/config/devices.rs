@@ -79,7 +79,7 @@ impl Read for Line {
 }
 
 impl GpioKeys {
-    pub(super) fn lines(self) -> BTreeMap<Role, Line> {
+    pub(super) fn lines(self, problems: &mut Problems) -> BTreeMap<Role, Line> {
         let keys = [
             (Role::Vdd, self.vdd),
             (Role::Vddb, self.vddb),
@@ -91,7 +91,15 @@ impl GpioKeys {
             (Role::Lockn, self.lockn),
             (Role::Wp, self.wp),
         ];
-        keys.into_iter().filter_map(|(role, key)| Some((role, key.value?))).collect()
+        let lines: BTreeMap<_, _> = keys.into_iter().filter_map(|(role, key)| Some((role, key.value?))).collect();
+        for (role, line) in lines.iter().filter(|(role, line)| role.is_input() && !line.read_back) {
+            problems.add(
+                &line.place,
+                format!("{} is an input, and read_back is for outputs", role.name()),
+                "remove it",
+            );
+        }
+        lines
     }
 }
 
@@ -149,6 +157,12 @@ impl Dimming {
                 "backlight.curve needs backlight.device",
                 "remove it: a `pwm` gets the duty itself",
             );
+        }
+        if let (Some(Curve::Table(duties)), Some((profile, _))) = (curve.get(), panel)
+            && duties.last() < Some(&profile.backlight.min_duty)
+        {
+            let message = format!("backlight.curve ends below the least duty, {} %", profile.backlight.min_duty.get());
+            problems.add(&curve.place, message, "write its duties in percent, up to 100");
         }
         let Some(keys) = pwm.value else {
             return Some(Self::Backlight { device: class.value?, curve: curve.value, place: class.place });

@@ -137,7 +137,7 @@ impl Panel {
             Some(mode::check(timing, &keys.refresh, &keys.mode, problems).unwrap_or(typical))
         });
 
-        let gpio = keys.gpio.value.map(GpioKeys::lines).unwrap_or_default();
+        let gpio = keys.gpio.value.map(|keys| keys.lines(problems)).unwrap_or_default();
         let dimming =
             Dimming::check(keys.pwm, backlight.device, backlight.curve, profile.as_ref().zip(mode.as_ref()), problems);
         let drm = Drm::check(keys.drm, problems);

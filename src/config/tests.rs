@@ -232,6 +232,13 @@ fn a_backlights_curve_is_a_name_or_rising_duties() {
         assert!(matches!(dimming, Some(Dimming::Backlight { curve: Some(curve), .. }) if curve == expected));
     }
     ["[]", "[50]", "[100, 0]", "[0, 50, 40, 100]"].into_iter().for_each(|text| refused(curve(text), "must rise"));
+    refused(curve("[0, 0.5, 1]"), "ends below the least duty");
     refused(curve("'gamma'"), "expected a curve");
     refused(site(MODULE, "pwm.device = 'pwm'\nbacklight.curve = 'linear'"), "needs backlight.device");
+}
+
+#[test]
+fn only_an_output_is_read_back() {
+    assert!(!panel(MODULE, "gpio.vblon = { name = 'BL', read_back = false }").gpio[&Role::Vblon].read_back);
+    refused(site(MODULE, "gpio.det = { name = 'DET', read_back = false }"), "det is an input");
 }

@@ -65,6 +65,7 @@ pub struct Carried {
     pub meter: Option<Meter>,
     /// The temperature that the brightness is capped for, in case the sensor doesn't answer the next process.
     pub capped_for: Option<f64>,
+    pub sleeping: bool,
 }
 
 /// What came before a controller's start.

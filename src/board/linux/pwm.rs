@@ -118,7 +118,11 @@ impl Pwm {
 
     /// With no duty, the period changes nothing on the pin, so a refusal shows before any rail has risen.
     fn try_frequency(&self) -> Result<(), Failed> {
-        if self.duty_cycle.get()? == 0 { self.period.set(self.wanted) } else { Ok(()) }
+        if self.duty_cycle.get()? != 0 {
+            return Ok(());
+        }
+        self.period.set(self.wanted)?;
+        if self.rests_disabled { self.enable.set(0) } else { Ok(()) }
     }
 }
 

@@ -138,7 +138,7 @@ impl Controller {
             vcom: Vcom::new(saved.vcom, matches!(past, Past::Boot(_))),
             care: Care::new(&setup.panel, past, now, &mut out),
             waiters: Waiters::default(),
-            sleep: Sleep::default(),
+            sleep: Sleep::new(matches!(past, Past::Restart { carried, .. } if carried.sleeping), now.time),
             probation: Probation::new(&faults),
             limits: Limits::default(),
         };
@@ -191,6 +191,7 @@ impl Controller {
             parts.picture.deadline(facts, setup),
             parts.vcom.deadline(facts),
             parts.care.deadline(facts),
+            parts.sleep.deadline(facts),
         ])
     }
 
@@ -275,7 +276,7 @@ impl Parts {
             now,
             aim: self.care.aim(),
             leaving: self.tenure != Tenure::Running,
-            sleeping: self.sleep.is_asked(),
+            sleeping: self.sleep.is_asked(now.time),
             parking: self.parking,
             ceiling: faults.ceiling(),
             fault_changes: faults.changes(),

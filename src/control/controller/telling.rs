@@ -44,6 +44,7 @@ impl Controller {
     pub(super) fn remember(&mut self) {
         let mut carried = self.parts.care.carried();
         carried.saved.vcom = self.parts.vcom.saved();
+        carried.sleeping = self.facts.sleeping;
         self.faults.carry(&mut carried);
         let before = self.told.carried.as_ref();
         if before.is_none_or(|before| before.saved != carried.saved) {

@@ -1,6 +1,7 @@
 //! What the sign is asked to be, by people and the schedule. No reload or restart may lose any of it, and no request
 //! that is over may come back.
 
+use super::sleep::Sleep;
 use super::{Known, Verdict, When, promise};
 use crate::simulation::seen::{Ask, Seen, Upheaval};
 use crate::simulation::site::{DAY, MINUTE, Pin, Policy};
@@ -13,7 +14,7 @@ pub struct Intent {
     power: Wish,
     backlight: Wish,
     brightness: Option<f64>,
-    sleeping: bool,
+    sleep: Sleep,
     /// No process has had the panel since the machine started.
     after_mains_cut: bool,
     /// Power and backlight as of the controller's last event, if the judge can know.
@@ -64,7 +65,7 @@ fn schedule(policy: &Policy, date: u64) -> Option<(bool, Option<u64>)> {
 
 impl Intent {
     pub fn upheaval(&mut self, upheaval: Upheaval) {
-        self.sleeping &= !matches!(upheaval, Upheaval::Restart | Upheaval::MainsCut { .. });
+        self.sleep.upheaval(upheaval);
         if let Upheaval::MainsCut { saved } = upheaval {
             for wish in [&mut self.power, &mut self.backlight] {
                 *wish = Wish { on: wish.on.filter(|_| saved), hold: Hold::No };
@@ -81,11 +82,7 @@ impl Intent {
             self.upheaval(Upheaval::MainsCut { saved: false });
             self.after_mains_cut = false;
         }
-        match seen {
-            Seen::Asked(_, Ask::Sleep) => self.sleeping = true,
-            Seen::Woken | Seen::Ended => self.sleeping = false,
-            _ => {}
-        }
+        self.sleep.see(when.time, seen, known);
         let Some(policy) = &known.policy else { return Ok(()) };
         self.brightness.take_if(|_| policy.dims_at_night);
         let schedule = schedule(policy, when.date);
@@ -157,7 +154,7 @@ impl Intent {
         let for_wash = schedule == Some(false) && washing && self.power.hold == Hold::No;
         let power = decide(self.power, schedule.map(|on| on || washing));
         let wanted = power.zip(decide(self.backlight, schedule.map(|_| !for_wash)));
-        let wanted = if self.sleeping { Some((false, false)) } else { wanted };
+        let wanted = self.sleep.keeps_off(when.time).and_then(|off| if off { Some((false, false)) } else { wanted });
         if (wanted, washing) != (self.wanted, self.washing) {
             (self.wanted, self.washing, self.changed_at) = (wanted, washing, when.time);
         }

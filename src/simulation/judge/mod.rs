@@ -6,6 +6,7 @@ mod intent;
 mod light;
 mod pins;
 mod service;
+mod sleep;
 
 use super::seen::{Seen, Told, Upheaval};
 use super::site::{Glass, MINUTE, Policy, Site};

@@ -4,7 +4,8 @@ use std::fs::File;
 
 use super::kernels::Undo;
 use super::{lit, panelctl, stop_and_judge};
-use crate::rig::{Board, P650, card_path, config, sh};
+use crate::rig::{Board, P650, Service, card_path, config, eventually, sh};
+use crate::support::Kill;
 
 /// Marks the trace on either side of the kernel's sleep.
 fn prepare() -> Undo {
@@ -42,4 +43,27 @@ fn the_panel_is_down_before_the_system_sleeps_and_comes_back_as_asked() {
     drop(holder);
     stop_and_judge(&board, &service, &P650);
     assert!(board.trace().after("mark dark").all("BL_VBLON 1").is_empty());
+}
+
+#[test]
+fn a_refused_configuration_keeps_no_system_awake_and_a_crash_on_the_way_to_sleep_raises_no_rail() {
+    let (board, _sleep) = (Board::reset(), prepare());
+    let service = Service::install();
+    service.configure("[panel.main]");
+    service.systemctl("start").fails(1, "failed");
+    sh("systemctl start suspend.target").ok();
+    board.wait_for("mark post");
+
+    service.configure(&config(P650.model));
+    board.wait_for("BL_VBLON 1");
+    // Outside a suspend, systemd would stop the unit as unneeded.
+    let _sleeper = Undo("systemctl stop sleeper");
+    sh("systemd-run --unit sleeper -p Type=notify panelctl sleep").ok();
+    board.mark("asleep");
+    service.crash(Kill::KILL);
+    eventually("the sleeper to ask again", || panelctl("history").stdout.contains("Sleep"));
+    assert_eq!(board.trace().moves_after("mark asleep"), [""; 0]);
+    sh("systemctl stop sleeper").ok();
+    board.wait_for("BL_VBLON 1");
+    stop_and_judge(&board, &service, &P650);
 }

@@ -57,10 +57,10 @@ fn an_hdmi_edid_conforms_and_offers_scrambling_only_where_the_mode_needs_it() {
     panelctl(&["export", "modeline", "--hdmi", MODELS[0]]).fails(2, "only with edid");
 
     let folder = Folder::new();
-    for (connector, is_hdmi) in [("hdmi-a-1", true), ("LVDS-1", false)] {
+    for (model, connector, is_hdmi) in [(1, "hdmi-a-1", true), (1, "LVDS-1", false), (2, "HDMI-A-1", false)] {
         let keys = format!(
             "profile = {:?}\ngpio.vdd = 'VDD'\ndrm = {{ driver = 'vc4', connector = '{connector}' }}",
-            MODELS[1]
+            MODELS[model]
         );
         assert_eq!(decoded(&folder.write("site.toml", format!("[panel.main]\n{keys}"))).contains(forum), is_hdmi);
     }

@@ -44,12 +44,12 @@ impl Backlight {
             sysfs::read::<u32>(folder.join("max_brightness")).ok().filter(|steps| *steps > 0).ok_or_else(|| {
                 asked.unusable(format!("backlight {device:?} has no brightness steps"), "check its max_brightness")
             })?;
-        Ok(Self {
-            brightness: attribute("brightness")?,
-            power: attribute("bl_power")?,
-            steps: curve.map_or_else(|| Steps::of_device(&folder, last), |curve| Steps { last, curve: curve.clone() }),
-            least,
-        })
+        let stated = curve.map(|curve| Steps { last, curve: curve.clone() });
+        let steps = stated.or_else(|| Steps::of_device(&folder, last)).ok_or_else(|| {
+            let hint = "PDIM would be high while the panel is off: use PWM_POLARITY_INVERTED and a table that rises";
+            asked.unusable(format!("the brightness-levels of backlight {device:?} fall"), hint)
+        })?;
+        Ok(Self { brightness: attribute("brightness")?, power: attribute("bl_power")?, steps, least })
     }
 }
 

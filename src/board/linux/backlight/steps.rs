@@ -15,16 +15,19 @@ pub struct Steps {
 
 impl Steps {
     /// The kernel calls nearly every table of a device tree `non-linear`, so that word counts only without one.
-    pub fn of_device(folder: &Path, last: u32) -> Self {
+    /// `None` for a table that falls. That is for a board that inverts, where the kernel's "off" is full duty.
+    pub fn of_device(folder: &Path, last: u32) -> Option<Self> {
         let cells = |name: &str| {
             let bytes = fs::read(folder.join("device/of_node").join(name)).unwrap_or_default();
             bytes.as_chunks().0.iter().map(|cell| u32::from_be_bytes(*cell)).collect::<Vec<_>>()
         };
         let is_pwm = sysfs::link_name(folder.join("device/driver")).is_some_and(|driver| driver == "pwm-backlight");
         let between = cells("num-interpolated-steps").first().map_or(1, |steps| (*steps).max(1));
-        let table = is_pwm.then(|| table(&cells("brightness-levels"), between, last)).flatten();
+        let levels = if is_pwm { cells("brightness-levels") } else { Vec::new() };
+        let table = table(&levels, between, last);
         let is_perceptual = sysfs::read::<String>(folder.join("scale")).is_ok_and(|scale| scale == "non-linear");
-        Self { last, curve: table.unwrap_or(if is_perceptual { Curve::Cie1931 } else { Curve::Linear }) }
+        let curve = table.unwrap_or(if is_perceptual { Curve::Cie1931 } else { Curve::Linear });
+        (!falls(&levels)).then_some(Self { last, curve })
     }
 
     pub fn duty(&self, step: u32) -> Percent {
@@ -60,14 +63,18 @@ impl Steps {
     }
 }
 
+/// Some start with a 0 for "off".
+fn falls(levels: &[u32]) -> bool {
+    levels.iter().find(|level| **level > 0) > levels.last()
+}
+
 /// As pwm_bl.c reads `brightness-levels`: `between` steps from one to the next, in whole numbers, with the highest for
-/// full duty. A table that falls is one for a board that inverts.
+/// full duty.
 fn table(levels: &[u32], between: u32, last: u32) -> Option<Curve> {
     let (&full, &end) = (levels.iter().max().filter(|full| **full > 0)?, levels.last()?);
     if (levels.len() as u64 - 1) * u64::from(between) != u64::from(last) {
         return None;
     }
-    let is_falling = levels.len() > 2 && levels[1] > end;
     let from_one_to_the_next = |pair: &[u32]| {
         let (from, to) = (i64::from(pair[0]), i64::from(pair[1]));
         (0..between).map(move |step| from + (to - from) * i64::from(step) / i64::from(between))
@@ -76,7 +83,7 @@ fn table(levels: &[u32], between: u32, last: u32) -> Option<Curve> {
     // A dip counts as the level before it, which keeps the table in order and every cap safe.
     let mut highest = 0.0;
     let duties = shares.skip(1).map(|share| {
-        highest = f64::max(highest, if is_falling { 1.0 - share } else { share });
+        highest = f64::max(highest, share);
         100.0 * highest
     });
     Some(Curve::Table([0.0].into_iter().chain(duties).map(Percent::clamped).collect()))
@@ -102,9 +109,10 @@ mod tests {
     }
 
     #[test]
-    fn interpolated_and_falling_tables_are_read_as_the_kernel_does() {
+    fn a_table_is_interpolated_as_the_kernel_does_and_one_that_falls_is_known() {
         assert_eq!([5.0, 10.0, 55.0].map(|duty| step(&[0, 100, 1000], 100, duty)), [50, 100, 150]);
-        assert_eq!([25.0, 60.0, 100.0].map(|duty| step(&[200, 150, 100, 50, 0], 1, duty)), [1, 2, 4]);
+        assert!([&[255, 0][..], &[256, 128, 64, 0], &[0, 255, 128, 1]].into_iter().all(falls));
+        assert!(![&[][..], &[0, 255], &[0, 10, 9, 255]].into_iter().any(falls));
         assert_eq!(table(&[0, 50, 100], 1, 255), None);
     }
 

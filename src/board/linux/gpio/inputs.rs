@@ -22,6 +22,9 @@ const PACE: Duration = Duration::from_micros(250);
 /// For an input that can't interrupt. Our choice: half the default debounce, and a twentieth of a 100 kHz I2C bus.
 pub const POLL_EVERY: Duration = Duration::from_millis(10);
 
+/// Our choice: among millions of readings a day, a bus may spoil one.
+const FAILED_POLLS: u32 = 3;
+
 /// The kernel queues 16 events for a line, of up to 48 bytes.
 const QUEUE_BYTES: usize = 768;
 
@@ -75,7 +78,7 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
     for input in &wired {
         events(Event::Input(input.role, input.get()?));
     }
-    let mut levels = vec![None; polled.len()];
+    let mut levels = vec![(None, 0); polled.len()];
     while bell.wait(&mut watched, (!polled.is_empty()).then_some(POLL_EVERY)).map_err(failed)? {
         let woken = Instant::now();
         let (edges, hang_ups) = watched.split_at(wired.len());
@@ -87,10 +90,13 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
             rustix::io::read(input.handle.as_fd(), &mut [0; QUEUE_BYTES]).map_err(|error| failed(error.into()))?;
             events(Event::Input(input.role, input.get()?));
         }
-        for (input, last) in polled.iter().zip(&mut levels) {
-            let high = input.get()?;
-            if last.replace(high) != Some(high) {
-                events(Event::Input(input.role, high));
+        for (input, (last, failures)) in polled.iter().zip(&mut levels) {
+            let reading = input.get();
+            *failures = if reading.is_ok() { 0 } else { *failures + 1 };
+            match reading {
+                Ok(high) if last.replace(high) != Some(high) => events(Event::Input(input.role, high)),
+                Err(cause) if *failures >= FAILED_POLLS => return Err(cause),
+                _ => {}
             }
         }
         thread::sleep(PACE.saturating_sub(woken.elapsed()));
