@@ -202,9 +202,10 @@ impl Cards {
     }
 
     pub fn set_wrong_clock(&mut self, panel: usize, wrong: bool, agenda: &mut Plans) {
+        let start = if self.is_too_fast(panel) { self.sending(panel).since } else { agenda.now };
         let (from, until) = &mut self.connectors[panel].wrong_clock;
         match (wrong, *until == u64::MAX) {
-            (true, false) => (*from, *until) = (agenda.now, u64::MAX),
+            (true, false) => (*from, *until) = (start, u64::MAX),
             (false, true) => *until = agenda.now,
             _ => {}
         }

@@ -19,14 +19,14 @@ fn a_backlight_follows_the_device_trees_table_or_the_sites_curve() {
     };
     arm.start("backlight.device = 'backlight'");
     arm.wait_for_state("on");
-    // A lightness of 50 is a duty of 22.5 %, and the steps are 5 % apart.
+    // A lightness of 50 is a duty of 22.5 %, between the steps of 20 and 30.
     assert_eq!([0, 50, 100].map(duty_at), [5.0, 20.0, 100.0]);
     arm.stop();
 
-    // By this curve the 17th step makes 22 %.
+    // By this curve that is step 8.
     arm.start("backlight = { device = 'backlight', curve = [0, 2, 4, 6, 8, 10, 12, 14, 16, 28, 100] }");
     arm.wait_for_state("on");
-    assert_eq!(duty_at(50), 85.0);
+    assert_eq!(duty_at(50), 40.0);
     arm.stop().judge(&GLASS);
 }
 
