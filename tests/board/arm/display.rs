@@ -29,7 +29,8 @@ fn a_panel_lights_shows_its_patterns_and_cycles_by_the_rules() {
     let trace = arm.stop();
     trace.judge(&GLASS);
     assert_eq!(trace.all("LCD_VDD 1").len(), 2);
-    assert!(trace.gap("data 1", "BL_VBLON 1") < GLASS.t3 + 5.0, "the measurement has held the light up");
+    // The driver's mode-set ends only with its first frame or two. The measurement takes ten.
+    assert!(trace.gap("data 1", "BL_VBLON 1") < GLASS.t3 + 50.0, "the light is held up:\n{trace}");
 }
 
 /// QEMU's PL111 makes 60 frames a second, whatever its clock is set to.
