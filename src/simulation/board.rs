@@ -224,7 +224,10 @@ impl Board {
             }
             self.panels[index].line_failures.push(*role);
         }
-        if let (Call::Open(..), Err(_)) = (call, &ending) {
+        if let (Call::Open(..), Err(failure)) = (call, &ending) {
+            // A second try would not mend a misspelling.
+            let is_final = matches!(failure, Failure::Unopened(Unopened::Unusable(_)));
+            self.panels[index].failures[device as usize] += u32::from(is_final);
             self.abandon(index, device, agenda);
         } else if ending.is_err() {
             self.failed(index, device, agenda);

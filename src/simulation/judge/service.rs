@@ -19,6 +19,8 @@ pub struct Service {
     unexplained_since: Option<u64>,
     /// Since when wake-ups are counted, and how many there were.
     wake_ups: (u64, u32),
+    /// When the brightness last changed under a schedule, whose changes also end a person's hold on it.
+    rescheduled_at: u64,
     /// The VCOM that was set since the power-up, and the kept one. The outer `None` is that the judge can't know.
     set: Option<Option<u8>>,
     kept: Option<Option<u8>>,
@@ -84,6 +86,11 @@ impl Service {
                 return self.answered(ask, result.is_ok(), known, pins);
             }
             Seen::Ended => promise(self.open.is_empty(), || format!("it ends with {:?} unanswered", self.open))?,
+            Seen::Told(ref told) if known.policy.as_ref().is_some_and(|policy| policy.hours.is_some()) => {
+                if known.told.as_ref().is_some_and(|before| before.brightness != told.brightness) {
+                    self.rescheduled_at = now;
+                }
+            }
             Seen::Forgotten => self.kept = None,
             Seen::Edge { pin: Pin::Vdd, .. } => (self.set, self.was_given_value) = (Some(None), false),
             Seen::Settled { woken } => {
@@ -142,7 +149,7 @@ impl Service {
             promise(right.is_none_or(|right| right == calm.vcom), || format!("VCOM is {}, not {right:?}", calm.vcom))?;
         }
         let (since, count) = self.wake_ups;
-        let idle = intent.changed_at + 2 * MINUTE < since && !policy.dims_at_night;
+        let idle = intent.changed_at.max(self.rescheduled_at) + 2 * MINUTE < since && !policy.dims_at_night;
         promise(!idle || count <= IDLE_WAKE_UPS, || format!("it has woken {count} times with nothing to do"))
     }
 }

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use crate::control::call::{Call, Failed};
-use crate::control::facts::Facts;
+use crate::control::facts::{Facts, Falls};
 use crate::control::history::Topic;
 use crate::control::outbox::Caller;
 use crate::control::pass::Pass;
@@ -46,7 +46,9 @@ impl ModeSet {
         self.stopped &= !facts.signal.runs;
         let mending = facts.keeps_data() && facts.heading() > Level::Off && facts.power.data_allowed_from.is_some();
         let start = (facts.link_wants == Some(true) || mending) && !facts.signal.good;
-        let stop = (facts.link_wants == Some(false) || facts.has_stray_signal()) && !self.stopped;
+        // After a fall that failed the panel may still be lit, and a look at its lines is about to tell.
+        let may_be_lit = facts.power.falls == Falls::Failed && facts.devices.occupied;
+        let stop = (facts.link_wants == Some(false) || (facts.has_stray_signal() && !may_be_lit)) && !self.stopped;
         let pending = start || stop || !facts.signal.sure || facts.power.data_move.is_some() || facts.is_broken();
         if !pending || !facts.card.ours {
             self.wrong = None;
