@@ -153,10 +153,14 @@ impl Power {
             self.machine.abort(floor);
             self.restate();
         }
-        // With no `link`, a signal that another program starts on a powered panel is `data.on`.
+        // With no `link`, or one that may be stuck, a signal that another program starts on a powered panel is
+        // `data.on`.
         let unstarted = facts.is_powered() && !facts.has_data() && facts.power.data_move.is_none();
-        let is_seen = facts.screen_works() || changed > self.data_fell;
-        if unstarted && facts.signal.runs && is_seen && !pass.setup.has_line(Role::Link) {
+        let reaches_panel = match pass.setup.has_line(Role::Link) {
+            true => facts.power.falls == Falls::Failed && changed > self.data_fell,
+            false => facts.screen_works() || changed > self.data_fell,
+        };
+        if unstarted && facts.signal.runs && reaches_panel {
             self.finish(Made { edge: Signal::Data.on(), began: pass.now(), ok: true }, pass);
             if facts.power.descending {
                 self.machine.abort(Level::On);

@@ -2,6 +2,7 @@
 
 use super::find::Connector;
 use crate::board::linux::refusal::Asked;
+use crate::board::linux::sysfs;
 use crate::export::{SCRAMBLED_ABOVE_KHZ, offers_scrambling};
 use crate::format::Problem;
 use crate::profile::Mode;
@@ -10,7 +11,7 @@ impl Connector {
     /// A connector with no EDID is let pass while it is unplugged: its bridge may only lack power.
     pub fn unscrambled(&self, asked: Asked, mode: &Mode) -> Option<Problem> {
         let edid = std::fs::read(self.folder.join("edid")).ok()?;
-        let is_plugged = || crate::board::linux::sysfs::read(self.folder.join("status")) == Ok("connected".to_owned());
+        let is_plugged = || sysfs::read(self.folder.join("status")) == Ok("connected".to_owned());
         let needs_it = self.name.starts_with("HDMI") && mode.clock_khz > SCRAMBLED_ABOVE_KHZ;
         (needs_it && !offers_scrambling(&edid) && (!edid.is_empty() || is_plugged())).then(|| {
             let what = format!("{mode} needs HDMI 2's scrambling, which the EDID of {} doesn't offer", self.name);
