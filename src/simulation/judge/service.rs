@@ -86,8 +86,9 @@ impl Service {
                 return self.answered(ask, result.is_ok(), known, pins);
             }
             Seen::Ended => promise(self.open.is_empty(), || format!("it ends with {:?} unanswered", self.open))?,
-            Seen::Told(ref told) if known.policy.as_ref().is_some_and(|policy| policy.hours.is_some()) => {
-                if known.told.as_ref().is_some_and(|before| before.brightness != told.brightness) {
+            Seen::Told(ref told) => {
+                let is_scheduled = known.policy.as_ref().is_some_and(|policy| policy.hours.is_some());
+                if is_scheduled && known.told.as_ref().is_some_and(|before| before.brightness != told.brightness) {
                     self.rescheduled_at = now;
                 }
             }
