@@ -18,8 +18,7 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     let mut out = io::stdout().lock();
     if let Some(model) = args.model {
         let Some(source) = Origin::built_in(&model) else {
-            let models: Vec<_> = profiles.iter().map(|profile| &profile.model).collect();
-            let (hint, model) = (crate::format::suggest(&model, &models), crate::format::quoted(&model));
+            let (hint, model) = (Origin::suggest(&model), crate::format::quoted(&model));
             return Err(Failure::Failed(format!("no model {model} is built in; {hint}")));
         };
         if !globals.json {

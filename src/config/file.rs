@@ -101,7 +101,21 @@ impl Config {
             problems.add(&profile.place, "the panel has no name", "write [panel.main], [panel.main.gpio] and so on");
             return None;
         }
-        let keys = ConfigKeys::read(file, problems)?;
+        let names = file.at("panel").map(|panels| panels.keys()).unwrap_or_default();
+        let is_panel = |name: &&str| file.at(&format!("panel.{name}.profile")).is_some();
+        let first = names.iter().copied().find(is_panel).unwrap_or("main");
+        let is_section =
+            |name: &&str| Self::schema()["properties"]["panel"]["additionalProperties"]["properties"][name].is_object();
+        if let Some(section) = names.iter().copied().filter(|name| !is_panel(name)).find(is_section) {
+            let place = file.at(&format!("panel.{section}"))?.place;
+            problems.add(
+                &place,
+                format!("{section} is a key of a panel, and stands where its name should"),
+                format!("write it as [panel.{first}.{section}]"),
+            );
+            return None;
+        }
+        let keys = problems.placing_strays(Self::schema, first, |problems| ConfigKeys::read(file, problems))?;
         let stagger = at_most(MAX_STAGGER, keys.stagger, "stagger", problems);
         let Named(tables) = keys.panel.value?;
         if tables.is_empty() {

@@ -13,7 +13,7 @@ mod wiring;
 
 use std::time::Duration;
 
-use crate::format::{Percent, Place, Source, Warnings};
+use crate::format::{Percent, Place, Problem, Source, Warnings};
 use crate::profile::{Mode, Profile, Signal};
 pub use subject::Subject;
 pub use wiring::{Bias, Card, Curve, Dimming, Drm, Line, LineAddress, Role};
@@ -100,6 +100,13 @@ pub struct Vcom {
     /// Applied at every power-up, unless the saved state has a kept value.
     pub value: Option<u8>,
     pub place: Place,
+}
+
+impl Config {
+    /// What a person who checks the file at this time should hear, beside its warnings.
+    pub fn outdated(&self, now: jiff::Timestamp) -> Vec<Problem> {
+        self.panels.iter().flat_map(|panel| panel.care.past_days(now)).collect()
+    }
 }
 
 impl Panel {

@@ -127,6 +127,9 @@ impl Panel {
     ) -> Option<Self> {
         let backlight = keys.backlight.value.unwrap_or_default();
         if let Some(profile) = &mut profile {
+            if let Some(refresh) = keys.refresh.value {
+                profile.take_table_for(refresh);
+            }
             profile.tighten(&keys.sequence, problems);
             profile.backlight.narrow(&backlight.figures, problems);
         }

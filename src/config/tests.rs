@@ -148,6 +148,37 @@ fn a_bad_value_is_refused_once_with_its_cause() {
 }
 
 #[test]
+fn a_key_in_the_wrong_table_is_told_the_right_one() {
+    for (keys, hint) in [
+        ("[schedule]\nzone = 'UTC'", "write it as [panel.main.schedule]"),
+        ("[panel.schedule]\nzone = 'UTC'", "write it as [panel.main.schedule]"),
+        ("[panel.main.faults]\nbrightness = 50", "move it under [panel.main]"),
+        ("debounce = '5ms'", "move it under [panel.main.faults]"),
+        ("stagger = '1s'", "move it to the top of the file"),
+        ("drm.device = 'card0'", "use one of: driver, path"),
+    ] {
+        refused(site(MODULE, keys), hint);
+    }
+}
+
+#[test]
+fn a_zone_is_hinted_only_if_it_keeps_the_hours_that_were_meant() {
+    let zone = |name: &str| site(MODULE, &format!("schedule.zone = '{name}'"));
+    for (typed, meant) in
+        [("berlin", "Europe/Berlin"), ("New York", "America/New_York"), ("Europe/Berln", "Europe/Berlin")]
+    {
+        refused(zone(typed), &format!("did you mean \"{meant}\"?"));
+    }
+    for typed in ["GMT+1", "UTC+2", "CEST", "PST", "Europe/Bern", "Etc/GMT+15"] {
+        assert!(!zone(typed).unwrap_err().contains("did you mean"), "{typed}");
+    }
+    for (name, doubt) in [("EST", "no summer time"), ("gmt", "no summer time"), ("Etc/GMT+1", "1 h behind UTC")] {
+        assert!(zone(name).unwrap().warnings.0[0].message.contains(doubt), "{name}");
+    }
+    assert!(["UTC", "CET", "Asia/Tokyo"].iter().all(|name| zone(name).unwrap().warnings.0.is_empty()));
+}
+
+#[test]
 fn two_panels_share_no_device_and_no_object_path() {
     let table = |[name, line, channel, connector]: [&str; 4]| {
         format!(

@@ -8,5 +8,10 @@ pub fn modeline(mode: &Mode) -> String {
         format!("{} {sync_start} {} {}", axis.active, sync_start + axis.sync, axis.total())
     };
     let megahertz = f64::from(mode.clock_khz) / 1000.0;
-    format!("Modeline \"{mode}\" {megahertz:.3} {} {} +hsync +vsync\n", axis(&mode.horizontal), axis(&mode.vertical))
+    let [h, v] = mode.positive_syncs().map(|positive| if positive { '+' } else { '-' });
+    format!(
+        "Modeline \"{mode}\" {megahertz:.3} {} {} {h}hsync {v}vsync\n",
+        axis(&mode.horizontal),
+        axis(&mode.vertical)
+    )
 }

@@ -5,8 +5,10 @@
 
 pub mod cie;
 mod document;
+mod figures;
 mod problem;
 mod source;
+mod strays;
 mod table;
 #[cfg(test)]
 pub mod tests;
@@ -15,10 +17,11 @@ mod units;
 mod value;
 
 pub use document::{parse, schema_of};
+pub use figures::spread;
 pub use problem::{Place, Problem, Problems, Warnings};
 pub use source::Source;
 pub use table::{Entries, Key, Named, Shape, Table};
 pub(crate) use table::{choice, table};
-pub use text::{closest, plain, quoted, suggest};
-pub use units::{Hertz, Percent, parse_duration, show_duration};
+pub use text::{closest, mistyped, plain, quoted, suggest, suggest_name};
+pub use units::{Hertz, Percent, Period, parse_duration, show_duration};
 pub use value::{Read, Value};

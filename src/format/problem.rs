@@ -82,11 +82,13 @@ pub struct Problem {
     pub hint: Option<String>,
     /// A warning is shown, but the file is accepted.
     pub warning: bool,
+    /// Of a key that its table doesn't know: its dotted path.
+    pub stray: Option<String>,
 }
 
 impl Problem {
     pub fn new(message: impl Into<String>, place: &Place) -> Self {
-        Self { message: message.into(), place: place.clone(), hint: None, warning: false }
+        Self { message: message.into(), place: place.clone(), hint: None, warning: false, stray: None }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
@@ -130,6 +132,11 @@ impl Problems {
     /// Notes a fault and its fix.
     pub fn add(&mut self, place: &Place, message: impl Into<String>, hint: impl Into<String>) {
         self.push(Problem::new(message, place).hint(hint));
+    }
+
+    /// Notes a doubt, which doesn't refuse the file.
+    pub fn warn(&mut self, place: &Place, message: impl Into<String>, hint: impl Into<String>) {
+        self.push(Problem::new(message, place).hint(hint).warning());
     }
 
     /// How many of them refuse the file.

@@ -2,8 +2,7 @@
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::text::shortened;
-use super::{Place, Problems, Read, Value, closest, quoted, suggest};
+use super::{Place, Problem, Problems, Read, Value, closest, quoted, suggest};
 
 /// Our choice: ten times the keys that any table knows.
 const MAX_KEYS: usize = 256;
@@ -175,10 +174,11 @@ impl Entries<'_> {
     /// Notes the keys that are unknown, and those that are missing and not just misspelt.
     fn finish(mut self, problems: &mut Problems) {
         let table = self.table.name();
-        for Entry { name, place, .. } in &self.left {
+        for Entry { name, place, value } in &self.left {
             let meant = closest(name, &self.known);
             self.missing.retain(|(missing, _)| Some(missing) != meant);
-            problems.add(place, format!("unknown key {} in {table}", quoted(name)), suggest(name, &self.known));
+            let unknown = Problem::new(format!("unknown key {} in {table}", quoted(name)), place);
+            problems.push(Problem { stray: Some(value.path.clone()), ..unknown.hint(suggest(name, &self.known)) });
         }
         for (name, about) in self.missing {
             problems.add(&self.table.place, format!("{table} lacks the key \"{name}\""), format!("add {name}:{about}"));
@@ -259,15 +259,10 @@ impl<'a> Value<'a> {
             problems.add(&self.place.at(excess.span()), message, "this is the first one too many");
             return None;
         }
-        let dot = if self.path.is_empty() { "" } else { "." };
         let entries = table.iter().map(|(key, value)| Entry {
             name: key.get_ref(),
             place: self.place.at(key.span()),
-            value: Value {
-                toml: value.get_ref(),
-                path: format!("{}{dot}{}", self.path, shortened(key.get_ref())),
-                place: self.place.at(value.span()),
-            },
+            value: Value { toml: value.get_ref(), path: self.below(key.get_ref()), place: self.place.at(value.span()) },
         });
         Some(entries.collect())
     }

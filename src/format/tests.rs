@@ -54,6 +54,33 @@ fn only_a_near_word_is_suggested() {
     assert_eq!(closest("colour", ["pwm", "profile"]), None);
 }
 
+#[test]
+fn a_name_is_suggested_only_for_a_slip_of_the_finger() {
+    let names = ["vdd", "vddb", "vgh", "data", "LCD_AVDD", "gpio12"];
+    for (typed, meant) in
+        [("dta", "data"), ("daat", "data"), ("vd", "vdd"), ("vgghh", ""), ("vggh", "vgh"), ("lcd_avdd", "LCD_AVDD")]
+    {
+        assert_eq!(mistyped(typed, names).unwrap_or_default(), meant, "{typed}");
+    }
+    for other in ["vgl", "avdd", "vdd2", "vddio", "LCD_VDD", "gpio21", "gpio1"] {
+        assert_eq!(mistyped(other, names), None, "{other}");
+    }
+    assert_eq!(closest("mix", ["min", "max"]), None);
+}
+
+#[test]
+fn a_point_that_may_mark_thousands_is_told_and_a_range_is_not_cut_to_one_figure() {
+    let told = |text: &str| {
+        let mut problems = Problems::default();
+        parse(&Source::decode("file", format!("t = '{text}'").as_bytes()), &mut problems, Named::<Duration, 1>::read);
+        (problems.errors(), problems.to_string())
+    };
+    assert!(matches!(told("1.000ms"), (0, text) if text.contains("write \"1000ms\" or \"1ms\"")));
+    assert!(matches!(told("50.000 h"), (0, text) if text.contains("\"50000h\"")));
+    assert_eq!(["0.400ms", "1.5ms", "1.500s"].map(|text| told(text).1), ["", "", ""]);
+    assert!(matches!(told("40ms ±5"), (1, text) if text.contains("min and max") && !text.contains("like")));
+}
+
 proptest! {
     #![proptest_config(seeded())]
 

@@ -11,8 +11,53 @@ const MAX_HOURS: f64 = 1e6;
 /// Above any pixel clock.
 const MAX_HERTZ: f64 = 1e11;
 
+/// In nanoseconds.
+const TIMES: [(&str, f64); 11] = [
+    ("ns", 1.0),
+    ("us", 1e3),
+    // The micro sign and the Greek letter look alike.
+    ("\u{b5}s", 1e3),
+    ("\u{3bc}s", 1e3),
+    ("ms", 1e6),
+    ("msec", 1e6),
+    ("s", 1e9),
+    ("sec", 1e9),
+    ("min", 60e9),
+    ("h", 3600e9),
+    ("d", 86_400e9),
+];
+
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Hertz(pub f64);
+
+/// The time of one cycle, in nanoseconds. A clock's has fractions of them, which a `Duration` would lose.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Period(f64);
+
+impl Period {
+    pub fn rate(self) -> Hertz {
+        Hertz((1e15 / self.0).round() / 1e6)
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ns", self.0)
+    }
+}
+
+impl FromStr for Period {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let period = Self(quantity(text, &[&[("ps", 1e-3)], &TIMES[..]].concat(), "ns, us or ms")?);
+        if (1.0..=MAX_HERTZ).contains(&period.rate().0) {
+            Ok(period)
+        } else {
+            Err(format!("{} is not from 10 ps to 1 s", quoted(text)))
+        }
+    }
+}
 
 /// A number from 0 to 100; never NaN.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize)]
@@ -72,21 +117,7 @@ impl FromStr for Hertz {
 
 /// Reads `40ms`, `0.04 s`, `5min` and the like.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
-    let units = [
-        ("ns", 1.0),
-        ("us", 1e3),
-        // The micro sign and the Greek letter look alike.
-        ("\u{b5}s", 1e3),
-        ("\u{3bc}s", 1e3),
-        ("ms", 1e6),
-        ("msec", 1e6),
-        ("s", 1e9),
-        ("sec", 1e9),
-        ("min", 60e9),
-        ("h", 3600e9),
-        ("d", 86_400e9),
-    ];
-    let nanoseconds = quantity(text, &units, "us, ms, s, min or h")?.round();
+    let nanoseconds = quantity(text, &TIMES, "us, ms, s, min or h")?.round();
     if nanoseconds > MAX_HOURS * 3600e9 {
         return Err(format!("{} is longer than the limit of {MAX_HOURS} h", quoted(text)));
     }
@@ -110,9 +141,7 @@ pub fn show_duration(duration: Duration) -> String {
 /// A number that is not negative, times the size of its unit. `usual` names the units in a message.
 pub(super) fn quantity(text: &str, units: &[(&str, f64)], usual: &str) -> Result<f64, String> {
     let shown = quoted(text);
-    let text = text.trim();
-    let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
-    let (number, unit) = (number.trim_end(), &text[number.len()..]);
+    let (number, unit) = number_and_unit(text);
     if number.contains(',') {
         return Err(format!("the comma in {shown} could mark decimals or thousands; use a point, or nothing"));
     }
@@ -127,6 +156,12 @@ pub(super) fn quantity(text: &str, units: &[(&str, f64)], usual: &str) -> Result
         None if unit.is_empty() => Err(format!("{shown} has no unit; add {usual}")),
         None => Err(format!("{shown} has the unknown unit {}; use {usual}", quoted(unit))),
     }
+}
+
+pub(super) fn number_and_unit(text: &str) -> (&str, &str) {
+    let text = text.trim();
+    let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
+    (number.trim_end(), &text[number.len()..])
 }
 
 /// Reads `5%`; the sign is required.

@@ -6,9 +6,10 @@ use std::time::Duration;
 use schemars::{Schema, SchemaGenerator, json_schema};
 use toml::de::DeValue;
 
+use super::figures::{spread, with_thousands};
 use super::text::shortened;
-use super::units::quantity;
-use super::{Hertz, Percent, Place, Problems, parse_duration, quoted};
+use super::units::{number_and_unit, quantity};
+use super::{Hertz, Percent, Period, Place, Problems, parse_duration, quoted};
 
 /// Our choice: room for every day of ten years.
 const MAX_ITEMS: usize = 4096;
@@ -66,6 +67,11 @@ impl<'a> Value<'a> {
         self.toml.is_table()
     }
 
+    /// A table's keys.
+    pub fn keys(&self) -> Vec<&'a str> {
+        self.toml.as_table().into_iter().flat_map(|table| table.keys()).map(|key| &**key.get_ref()).collect()
+    }
+
     pub fn items(&self) -> Option<Vec<Value<'a>>> {
         let item = |item: &'a toml::Spanned<DeValue<'a>>| Value {
             toml: item.get_ref(),
@@ -75,13 +81,61 @@ impl<'a> Value<'a> {
         Some(self.toml.as_array()?.iter().map(item).collect())
     }
 
-    /// The value that these dotted keys lead to.
+    /// Notes that the value is taken, though it may be a slip.
+    pub fn doubt(&self, problems: &mut Problems, cause: impl Display, hint: impl Into<String>) {
+        problems.warn(&self.place, format!("{}: {cause}", self.path), hint);
+    }
+
+    /// The value that these dotted keys lead to. In a list of tables it is the first that has them.
     pub fn at(&self, path: &str) -> Option<Value<'a>> {
-        let start = Value { toml: self.toml, path: self.path.clone(), place: self.place.clone() };
-        path.split('.').try_fold(start, |value, key| {
-            let (_, next) = value.toml.as_table()?.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key))?;
-            Some(Value { toml: next.get_ref(), path: path.to_owned(), place: self.place.at(next.span()) })
-        })
+        if let Some(items) = self.items() {
+            return items.iter().find_map(|item| item.at(path));
+        }
+        let (key, rest) = path.split_once('.').map_or((path, None), |(key, rest)| (key, Some(rest)));
+        let (_, next) = self.toml.as_table()?.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key))?;
+        let next = Value { toml: next.get_ref(), path: self.below(key), place: self.place.at(next.span()) };
+        match rest {
+            Some(rest) => next.at(rest),
+            None => Some(next),
+        }
+    }
+
+    /// The path of one of this table's keys.
+    pub(super) fn below(&self, key: &str) -> String {
+        format!("{}{}{}", self.path, if self.path.is_empty() { "" } else { "." }, shortened(key))
+    }
+
+    /// Reads a part of this value's text as if it stood here alone.
+    pub fn part<T: Read>(&self, text: &str, problems: &mut Problems) -> Option<T> {
+        let toml = DeValue::parse(text).map_or_else(|_| DeValue::String(text.into()), toml::Spanned::into_inner);
+        T::read(&Value { toml: &toml, path: self.path.clone(), place: self.place.clone() }, problems)
+    }
+
+    /// The value as a `T`, if it is one with no fault. Nothing is noted.
+    pub fn as_a<T: Read>(&self) -> Option<T> {
+        let mut problems = Problems::default();
+        T::read(self, &mut problems).filter(|_| problems.errors() == 0)
+    }
+
+    /// Reads one figure with its unit. `usual` says whether it is of a size that is never a thousand times more.
+    pub fn figure<T>(
+        &self,
+        problems: &mut Problems,
+        example: &str,
+        parse: impl Fn(&str) -> Result<T, String>,
+        usual: impl FnOnce(&T, &str) -> bool,
+    ) -> Option<T> {
+        let text = self.text().unwrap_or_default();
+        if parse(text).is_err() && spread(text).is_some() {
+            let cause = format!("{} is a range, and this key takes one figure", quoted(text));
+            return self.refuse(problems, cause, "a datasheet's bounds go into min and max");
+        }
+        let figure = self.parsed(problems, example, parse)?;
+        if let Some([large, small]) = with_thousands(text).filter(|_| !usual(&figure, text)) {
+            let cause = format!("{} is taken as {small}, but its point may mark thousands", quoted(text));
+            self.doubt(problems, cause, format!("write \"{large}\" or \"{small}\", whichever is meant"));
+        }
+        Some(figure)
     }
 
     /// Reads text with `parse`, which also gets a number or a date that lacks its quotes.
@@ -182,7 +236,8 @@ impl Read for Percent {
 
 impl Read for Duration {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.parsed(problems, "\"40ms\" or \"2s\"", parse_duration)
+        let in_seconds = |_: &Self, text: &str| ["s", "sec"].contains(&number_and_unit(text).1);
+        value.figure(problems, "\"40ms\" or \"2s\"", parse_duration, in_seconds)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {
@@ -192,11 +247,21 @@ impl Read for Duration {
 
 impl Read for Hertz {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.parsed(problems, "\"60Hz\" or \"74.25MHz\"", str::parse)
+        value.figure(problems, "\"60Hz\" or \"74.25MHz\"", str::parse, |rate: &Self, _| rate.0 >= 20.0)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({ "type": "string", "pattern": "[0-9.]\\s*[kKmMgG]?[hH][zZ]\\s*$", "examples": ["60Hz"] })
+    }
+}
+
+impl Read for Period {
+    fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
+        value.parsed(problems, "\"13.47ns\"", str::parse)
+    }
+
+    fn schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "pattern": "[0-9.]\\s*[pnuµμm]?s\\s*$", "examples": ["13.47ns"] })
     }
 }
 

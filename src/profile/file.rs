@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::facts::{LimitKeys, PictureKeys};
-use super::timing::TimingKeys;
+use super::timing::Tables;
 use super::vcom::VcomKeys;
-use super::{Backlight, BacklightKeys, Limits, Picture, Profile, SequenceKeys, Timing, Vcom, sequence};
+use super::{Backlight, BacklightKeys, Limits, Picture, Profile, SequenceKeys, Vcom, sequence};
 use crate::format::{self, Key, Place, Problem, Problems, Read, Source, Value, quoted, table};
 
 /// Each model of config/panels/ with its text, listed by build.rs.
@@ -22,8 +22,8 @@ table! {
         optional inferred: Vec<Key<String>>,
         /// The dotted keys whose values the datasheet calls provisional.
         optional provisional: Vec<Key<String>>,
-        /// The timing table.
-        required timing: TimingKeys,
+        /// The timing table; or several, such as for 60 and 50 Hz, of which the first is the default.
+        required timing: Tables,
         /// The power sequence: each rule under its datasheet symbol, such as t3.
         optional sequence: SequenceKeys,
         /// The backlight's figures. An open cell has none.
@@ -58,9 +58,17 @@ impl Origin {
     }
 
     pub fn unknown(name: &str) -> Problem {
-        let models: Vec<_> = BUILT_IN.iter().map(|(model, _)| model).collect();
         let message = format!("unknown model {}: it is not built in, and no file has that name", quoted(name));
-        Problem::new(message, &Place::default()).hint(format::suggest(name, &models))
+        Problem::new(message, &Place::default()).hint(Self::suggest(name))
+    }
+
+    /// A model with a near name has another datasheet, so the hint doesn't pass it off as the same.
+    pub fn suggest(name: &str) -> String {
+        let models: Vec<_> = BUILT_IN.iter().map(|(model, _)| model).collect();
+        format!(
+            "{} (take one only if it is on the panel's label; any other needs a profile)",
+            format::suggest(name, &models)
+        )
     }
 
     pub fn built_in(model: &str) -> Option<Source> {
@@ -93,7 +101,7 @@ impl Profile {
 
     /// Notes each fault, and makes what it can of the rest.
     pub fn check(file: &Value<'_>, problems: &mut Problems) -> Option<Profile> {
-        let keys = ProfileKeys::read(file, problems)?;
+        let keys = problems.placing_strays(Self::schema, "NAME", |problems| ProfileKeys::read(file, problems))?;
         let [model, maker] = [("model", keys.model), ("maker", keys.maker)].map(|(key, name)| {
             let printable = |name: &String| name.chars().count() <= MAX_NAME && *name == format::plain(name);
             name.such_that(printable, key, &format!("at most {MAX_NAME} printable characters"), problems)
@@ -114,8 +122,24 @@ impl Profile {
                 Problem::new("the profile lacks a sequence, so no edge waits for another", &keys.sequence.place);
             problems.push(doubt.hint("add [sequence] with the datasheet's rules").warning());
         }
-        let (timing, model) = (Timing::check(&keys.timing, problems).unwrap_or_default(), model.unwrap_or_default());
-        Some(Profile { model, maker, timing, backlight, rules, ramps, picture, limits, vcom, inferred, provisional })
+        let mut tables =
+            keys.timing.get().map(|tables| tables.check(&picture, problems)).unwrap_or_default().into_iter();
+        let (timing, other_timings, model) =
+            (tables.next().unwrap_or_default(), tables.collect(), model.unwrap_or_default());
+        Some(Profile {
+            model,
+            maker,
+            timing,
+            other_timings,
+            backlight,
+            rules,
+            ramps,
+            picture,
+            limits,
+            vcom,
+            inferred,
+            provisional,
+        })
     }
 
     /// Adds a site's own rules, which may tighten the profile's but never loosen them.

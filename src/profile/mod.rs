@@ -1,7 +1,6 @@
 //! A panel's datasheet as checked data.
 
 mod backlight;
-mod choice;
 mod facts;
 mod file;
 mod mode;
@@ -16,18 +15,20 @@ mod vcom;
 pub use backlight::{Backlight, BacklightKeys};
 pub use facts::{Colours, Limits, Picture};
 pub use file::Origin;
-pub use mode::{Axis, Mode};
+pub use mode::{Axis, Mode, Polarity};
 pub use range::Range;
 pub use rule::{Edge, Ramp, Rule, Signal};
 pub use sequence::SequenceKeys;
-pub use timing::{AxisTiming, Timing};
+pub use timing::{AxisTiming, ClockEdge, Timing};
 pub use vcom::Vcom;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Profile {
     pub model: String,
     pub maker: Option<String>,
+    /// The table that the mode comes from, and the datasheet's others, whose modes a player may set too.
     pub timing: Timing,
+    pub other_timings: Vec<Timing>,
     pub backlight: Backlight,
     pub rules: Vec<Rule>,
     pub ramps: Vec<Ramp>,

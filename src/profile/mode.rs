@@ -11,6 +11,21 @@ pub struct Mode {
     pub vertical: Axis,
     /// Only another program's mode is ever interlaced.
     pub interlaced: bool,
+    /// Horizontal and vertical. Only another program's mode may leave one to the driver.
+    pub syncs: [Option<Polarity>; 2],
+}
+
+/// The level at which a pulse is active: high is positive.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Polarity {
+    Positive,
+    Negative,
+}
+
+impl Polarity {
+    pub fn name(self) -> &'static str {
+        ["positive", "negative"][self as usize]
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +43,14 @@ impl Axis {
 }
 
 impl Mode {
+    /// As CTA-861's large modes have them, and as paneld sends them where a profile is silent.
+    pub const POSITIVE_SYNCS: [Option<Polarity>; 2] = [Some(Polarity::Positive); 2];
+
+    /// Whether the horizontal and the vertical sync are high during their pulse.
+    pub fn positive_syncs(&self) -> [bool; 2] {
+        self.syncs.map(|sync| sync != Some(Polarity::Negative))
+    }
+
     pub fn line_rate(&self) -> Hertz {
         Hertz(f64::from(self.clock_khz) * 1000.0 / f64::from(self.horizontal.total()))
     }

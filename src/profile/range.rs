@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use crate::format::{Entries, Key, Problems, Read, Shape, Table, Value};
+use crate::format::{Entries, Hertz, Key, Period, Problems, Read, Shape, Table, Value, spread};
 
 /// A bound that is left out doesn't bind.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,6 +23,11 @@ impl<T> Default for Range<T> {
 impl<T: Copy + PartialOrd> Range<T> {
     pub fn contains(&self, value: T) -> bool {
         self.min.is_none_or(|min| min <= value) && self.max.is_none_or(|max| value <= max)
+    }
+
+    /// The typical figure; else the middle, as `middle` finds it; else the one bound.
+    pub(super) fn usual(&self, middle: impl FnOnce(T, T) -> T) -> Option<T> {
+        self.typical.or(self.min.zip(self.max).map(|(min, max)| middle(min, max))).or(self.min).or(self.max)
     }
 
     pub fn map<U>(&self, convert: impl Fn(T) -> U) -> Range<U> {
@@ -58,14 +63,16 @@ impl<T: Read> Table for RangeKeys<T> {
     }
 }
 
-/// A table of `min`, `typical` and `max`, or the typical figure alone.
+/// A table of `min`, `typical` and `max`, a text such as `60Hz ±2`, or the typical figure alone.
 impl<T: Read + Copy + PartialOrd + Display> Read for Range<T> {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        if !value.is_table() {
-            return Some(Self { typical: Some(T::read(value, problems)?), ..Self::default() });
-        }
         let before = problems.errors();
-        let figures = RangeKeys::<T>::read(value, problems)?.0.map(|key| key.value);
+        let figures = match value.text().and_then(spread).filter(|_| value.as_a::<T>().is_none()) {
+            Some(texts) => texts
+                .map(|text| text.filter(|_| problems.errors() == before).and_then(|text| value.part(&text, problems))),
+            None if value.is_table() => RangeKeys::<T>::read(value, problems)?.0.map(|key| key.value),
+            None => [None, T::read(value, problems), None],
+        };
         for (low, high) in [(0, 2), (0, 1), (1, 2)] {
             if let Some((a, b)) = figures[low].zip(figures[high]).filter(|(a, b)| a > b) {
                 let cause = format!("{} {a} is above {} {b}", NAMES[low], NAMES[high]);
@@ -77,6 +84,26 @@ impl<T: Read + Copy + PartialOrd + Display> Read for Range<T> {
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "anyOf": [RangeKeys::<T>::schema(generator), T::schema(generator)] })
+        let spread = json_schema!({ "type": "string", "pattern": "[0-9].*(±|~|～|-|–|—|…|\\.\\.| to ).*[0-9]" });
+        json_schema!({ "anyOf": [RangeKeys::<T>::schema(generator), T::schema(generator), spread] })
+    }
+}
+
+/// A range of rates, which may be written as periods: the shortest period is the highest rate.
+#[derive(Clone, Copy)]
+pub struct Rates(pub Range<Hertz>);
+
+impl Read for Rates {
+    fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
+        let is_period = |value: &Value<'_>| value.as_a::<Range<Period>>().is_some();
+        if !is_period(value) && !NAMES.iter().filter_map(|name| value.at(name)).any(|figure| is_period(&figure)) {
+            return Range::read(value, problems).map(Self);
+        }
+        let Range { min, typical, max } = Range::read(value, problems)?.map(Period::rate);
+        Some(Self(Range { min: max, typical, max: min }))
+    }
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [Range::<Hertz>::schema(generator), Range::<Period>::schema(generator)] })
     }
 }

@@ -26,7 +26,13 @@ fn figures(mode: Mode) -> (u32, u32, u32) {
 /// CTA-861's 4K mode, with this clock.
 fn cta(clock_khz: u32) -> Mode {
     let horizontal = Axis { active: 3840, front: 176, sync: 88, back: 296 };
-    Mode { clock_khz, horizontal, vertical: Axis { active: 2160, front: 8, sync: 10, back: 72 }, interlaced: false }
+    Mode {
+        clock_khz,
+        horizontal,
+        vertical: Axis { active: 2160, front: 8, sync: 10, back: 72 },
+        interlaced: false,
+        syncs: Mode::POSITIVE_SYNCS,
+    }
 }
 
 #[test]
@@ -201,7 +207,9 @@ proptest! {
         );
         let text = format!("model = 'X'\n[timing]\nlanes = {lanes}\nclock = '9MHz'\nhorizontal = {axis}\nvertical = {axis}");
         if let Ok(Profile { timing, .. }) = read(&text) {
-            prop_assert_eq!(u64::from(timing.mode(None).unwrap().vertical.total()), total);
+            // The typical total stands, unless it has no room for the three parts of the blanking.
+            let least = u64::from(active) + u64::from((porch / 4).max(1)) + 2;
+            prop_assert_eq!(u64::from(timing.mode(None).unwrap().vertical.total()), total.max(least));
             if let Ok(mode) = timing.mode(Some(Hertz(refresh))) {
                 prop_assert!(mode.vertical.front >= porch / 4 && mode.horizontal.total() <= 65_535);
             }

@@ -109,7 +109,7 @@ impl Timing {
             Self::Fifty => (148_500, axis(1920, 2200), axis(1080, 1350)),
             Self::Console => (65_000, axis(1024, 1344), axis(768, 806)),
         };
-        Mode { clock_khz, horizontal, vertical, interlaced: false }
+        Mode { clock_khz, horizontal, vertical, interlaced: false, syncs: Mode::POSITIVE_SYNCS }
     }
 }
 

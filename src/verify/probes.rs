@@ -8,7 +8,7 @@ use super::recording::{Channel, Error};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
 use crate::export::Target;
-use crate::format::{Hertz, quoted, suggest};
+use crate::format::{Hertz, quoted, suggest_name};
 use crate::profile::{Profile, Signal};
 
 /// The lines of an I2C bus, either of which shows its accesses.
@@ -185,6 +185,7 @@ fn lasting(periods: f64, rate: Hertz) -> i64 {
 }
 
 pub fn signal_named(name: &str) -> Result<Signal, String> {
-    let unknown = || format!("no signal is named {}; {}", quoted(name), suggest(name, &Signal::ALL.map(Signal::name)));
+    let unknown =
+        || format!("no signal is named {}; {}", quoted(name), suggest_name(name, &Signal::ALL.map(Signal::name)));
     Signal::ALL.into_iter().find(|signal| signal.name().eq_ignore_ascii_case(name)).ok_or_else(unknown)
 }

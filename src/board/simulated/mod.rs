@@ -22,6 +22,7 @@ const CONSOLE_MODE: Mode = Mode {
     horizontal: Axis { active: 1024, front: 24, sync: 136, back: 160 },
     vertical: Axis { active: 768, front: 3, sync: 6, back: 29 },
     interlaced: false,
+    syncs: Mode::POSITIVE_SYNCS,
 };
 
 #[derive(Default)]

@@ -72,7 +72,7 @@ fn phase(hours: &Hours, now: Timestamp) -> Phase<bool> {
     let today = hours.zone.to_datetime(now).date();
     let value = covers(hours, now);
     // Between the ends of closed stretches every week is alike, so only the days around those can bring a change.
-    let ends = hours.closed.iter().flat_map(|days| [*days.start(), *days.end()]).filter(|day| *day > today);
+    let ends = hours.closed.iter().flat_map(|(days, _)| days.ends(today)).filter(|day| *day > today);
     let landmarks: BTreeSet<Date> = ends.chain([today]).collect();
     let change = landmarks.into_iter().find_map(|landmark| {
         let spans: Vec<_> = (-2..=DAYS_TO_REPEAT).flat_map(|n| spans_of(hours, days_after(landmark, n))).collect();
@@ -101,7 +101,7 @@ fn spans_of(hours: &Hours, day: Option<Date>) -> impl Iterator<Item = std::ops::
 }
 
 fn is_closed(hours: &Hours, day: Date) -> bool {
-    hours.closed.iter().any(|days| days.contains(&day))
+    hours.closed.iter().any(|(days, _)| days.contains(day))
 }
 
 fn brightness(schedule: &Schedule, now: Timestamp) -> Option<Phase<Percent>> {

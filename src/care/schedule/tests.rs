@@ -1,6 +1,8 @@
 use jiff::civil::{Weekday, date};
 
 use super::*;
+use crate::config::care::Closed;
+use crate::format::Place;
 
 pub fn at(text: &str) -> Timestamp {
     text.parse().unwrap()
@@ -11,6 +13,10 @@ pub fn hours(zone: &str, spans: &[&str]) -> Hours {
     Hours { zone: TimeZone::get(zone).unwrap(), spans, closed: Vec::new() }
 }
 
+fn closed(days: Closed) -> Vec<(Closed, Place)> {
+    vec![(days, Place::default())]
+}
+
 fn changes(hours: &Hours, from: &str, to: &str) -> Vec<(Timestamp, bool)> {
     let following = std::iter::successors(phase(hours, at(from)).change, |(time, _)| phase(hours, *time).change);
     following.take_while(|(time, _)| *time < at(to)).collect()
@@ -19,7 +25,7 @@ fn changes(hours: &Hours, from: &str, to: &str) -> Vec<(Timestamp, bool)> {
 #[test]
 fn a_whole_year_follows_the_shops_hours() {
     let mut shop = hours("Europe/Berlin", &["Mon-Fri 07:00-22:00", "Sat 18:00-02:00"]);
-    shop.closed = vec![date(2026, 12, 25)..=date(2026, 12, 26)];
+    shop.closed = closed(Closed::Once(date(2026, 12, 25), date(2026, 12, 26)));
     let mut changes = changes(&shop, "2026-01-01T00:00+01", "2027-01-01T00:00+01").into_iter().peekable();
     assert_eq!(changes.len(), 2 * (261 + 52 - 2), "2026 has 261 weekdays and 52 Saturdays");
 
@@ -73,15 +79,26 @@ fn spans_that_touch_or_overlap_make_no_blink() {
 #[test]
 fn a_closed_day_cancels_the_spans_that_start_on_it() {
     let mut bar = hours("UTC", &["18:00-02:00"]);
-    bar.closed = vec![date(2026, 12, 25)..=date(2026, 12, 25)];
+    bar.closed = closed(Closed::Once(date(2026, 12, 25), date(2026, 12, 25)));
     let expected = [(at("2026-12-25T02:00Z"), false), (at("2026-12-26T18:00Z"), true)];
     assert_eq!(changes(&bar, "2026-12-24T20:00Z", "2026-12-26T20:00Z"), expected);
 }
 
 #[test]
+fn a_day_with_no_year_is_closed_in_every_year_that_has_it() {
+    let mut always = hours("UTC", &["00:00-24:00"]);
+    always.closed = closed(Closed::Yearly((12, 31), (1, 1)));
+    let expected = [("2040-12-31", false), ("2041-01-02", true), ("2041-12-31", false), ("2042-01-02", true)];
+    let expected = expected.map(|(day, on)| (at(&format!("{day}T00:00Z")), on));
+    assert_eq!(changes(&always, "2040-06-01T00:00Z", "2042-06-01T00:00Z"), expected);
+    always.closed = closed(Closed::Yearly((2, 29), (2, 29)));
+    assert_eq!(phase(&always, at("2043-01-01T00:00Z")).change, Some((at("2044-02-29T00:00Z"), false)));
+}
+
+#[test]
 fn a_change_is_found_however_far_off() {
     let mut always = hours("UTC", &["00:00-24:00"]);
-    always.closed = vec![date(2031, 5, 1)..=date(2033, 4, 30)];
+    always.closed = closed(Closed::Once(date(2031, 5, 1), date(2033, 4, 30)));
     let expected = [(at("2031-05-01T00:00Z"), false), (at("2033-05-01T00:00Z"), true)];
     assert_eq!(changes(&always, "2026-01-01T00:00Z", "2040-01-01T00:00Z"), expected);
 }
@@ -89,7 +106,7 @@ fn a_change_is_found_however_far_off() {
 #[test]
 fn the_calendars_ends_cause_no_panic() {
     let mut shop = hours("Pacific/Kiritimati", &["18:00-02:00"]);
-    shop.closed = vec![Date::MAX..=Date::MAX];
+    shop.closed = closed(Closed::Once(Date::MAX, Date::MAX));
     assert_eq!(phase(&shop, Timestamp::MAX).change, None);
     assert!(phase(&shop, Timestamp::MIN).change.is_some());
 }

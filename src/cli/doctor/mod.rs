@@ -78,5 +78,5 @@ fn findings(config: &Config, only: Option<&str>) -> Result<Problems, Failure> {
         let names: Vec<_> = config.panels.iter().map(|panel| &panel.name).collect();
         return Err(Failure::Failed(format!("no panel is named {}; {}", quoted(name), suggest(name, &names))));
     }
-    Ok(Problems([config.warnings.0.clone(), examine(&panels).0].concat()))
+    Ok(Problems([config.warnings.0.clone(), config.outdated(jiff::Timestamp::now()), examine(&panels).0].concat()))
 }

@@ -1,18 +1,20 @@
 //! The optional policies that look after a panel, as checked settings.
 
+mod closed;
 mod sensors;
 mod span;
 mod timetable;
+mod zone;
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use jiff::civil::Date;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::format::{Percent, Place, Problems, table};
+use crate::format::{Percent, Place, Problem, Problems, table};
 use crate::profile::Profile;
+pub use closed::Closed;
 use sensors::{HeatKeys, LightKeys};
 pub use span::{MINUTES_A_DAY, Span};
 use timetable::{ScheduleKeys, WashKeys};
@@ -55,7 +57,7 @@ pub struct Hours {
     pub zone: TimeZone,
     pub spans: Vec<Span>,
     /// Days on which no span starts.
-    pub closed: Vec<RangeInclusive<Date>>,
+    pub closed: Vec<(Closed, Place)>,
 }
 
 /// Temperatures are in degrees Celsius. `dim_from` and `resume` are below `limit`.
@@ -92,6 +94,24 @@ pub struct Sensor {
 }
 
 impl Care {
+    /// A warning for each closed day that is over. It is for a person who checks the file: a daemon can't trust its
+    /// clock as it starts, and every date passes in the end.
+    pub fn past_days(&self, now: Timestamp) -> Vec<Problem> {
+        let Some(hours) = self.schedule.as_ref().and_then(|schedule| schedule.hours.as_ref()) else {
+            return Vec::new();
+        };
+        let today = hours.zone.to_datetime(now).date();
+        let past = |(days, place): &(Closed, Place)| match days {
+            Closed::Once(_, last) if *last < today => {
+                let hint =
+                    "remove it, or check its year; a day with no year, such as \"12-25\", is closed in every one";
+                Some(Problem::new(format!("schedule.closed: {last} is in the past"), place).hint(hint).warning())
+            }
+            _ => None,
+        };
+        hours.closed.iter().filter_map(past).collect()
+    }
+
     /// Notes each fault, and makes what it can of the rest. `profile` is `None` if it could not be loaded.
     pub(super) fn check(keys: CareKeys, profile: Option<&Profile>, problems: &mut Problems) -> Self {
         let limits = profile.map(|profile| &profile.limits);

@@ -1,16 +1,15 @@
 //! The keys `schedule` and `wash`.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use jiff::civil::{Date, Weekday};
-use jiff::tz::{self, TimeZone};
+use jiff::civil::Weekday;
+use jiff::tz::TimeZone;
 use schemars::{Schema, SchemaGenerator, json_schema};
 
 use super::span::{self, MINUTES_A_DAY, Span};
-use super::{Hours, Schedule};
-use crate::format::{Key, Named, Percent, Problem, Problems, Read, Value, closest, quoted, table};
+use super::{Closed, Hours, Schedule};
+use crate::format::{Key, Named, Percent, Problem, Problems, Read, Value, quoted, table};
 use crate::profile::Limits;
 
 /// Our choices: a dozen spans for each day of the week, years of holidays, and a step for each quarter of an hour.
@@ -24,8 +23,8 @@ table! {
         required zone: TimeZone,
         /// When the panel is on, such as "Mon-Fri 07:00-22:00" or "Sat 18:00-02:00".
         optional on: Vec<Span>,
-        /// Days on which no span starts, such as "2026-12-25" or "2026-12-24..2026-12-26".
-        optional closed: Vec<RangeInclusive<Date>>,
+        /// Days on which no span starts, such as "12-25" for every year, or "2031-08-04..2031-08-17".
+        optional closed: Vec<Key<Closed>>,
         /// The brightness from each time of day on, such as { "07:00" = 80, "20:00" = 40 }.
         optional brightness: Named<Percent, MAX_STEPS>,
     }
@@ -43,7 +42,8 @@ table! {
 impl ScheduleKeys {
     pub(super) fn check(&self, limits: Option<&Limits>, problems: &mut Problems) -> Option<Schedule> {
         let spans = spans("schedule.on", &self.on, problems);
-        let closed = self.closed.or(Vec::new());
+        let days = self.closed.get().into_iter().flatten();
+        let closed: Vec<_> = days.filter_map(|days| Some((days.value?, days.place.clone()))).collect();
         if closed.len() > MAX_CLOSED {
             let message = format!("schedule.closed has {} entries, and the limit is {MAX_CLOSED}", closed.len());
             problems.add(&self.closed.place, message, "remove past days, or join days as \"first..last\"");
@@ -114,31 +114,16 @@ fn spans(name: &str, key: &Key<Vec<Span>>, problems: &mut Problems) -> Option<Ve
     None
 }
 
-impl Read for TimeZone {
-    fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        let name = String::read(value, problems)?;
-        TimeZone::get(&name).ok().filter(|zone| !zone.is_unknown()).or_else(|| {
-            let known: Vec<String> = tz::db().available().map(|name| name.to_string()).collect();
-            let city = |zone: &&String| zone.rsplit('/').next().is_some_and(|city| city.eq_ignore_ascii_case(&name));
-            let hint = match known.iter().find(city).or_else(|| closest(&name, &known)) {
-                Some(meant) => format!("did you mean {}?", quoted(meant)),
-                None if known.is_empty() => "this machine has no time zones; install the package tzdata".into(),
-                None => "`timedatectl list-timezones` lists them".into(),
-            };
-            value.refuse(problems, format!("unknown time zone {}", quoted(&name)), hint)
-        })
-    }
-
-    fn schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": "string", "examples": ["Europe/Berlin", "UTC"] })
-    }
-}
-
 impl Read for Span {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.parsed(problems, "\"Mon-Fri 07:00-22:00\"", |text| {
+        let span = value.parsed(problems, "\"Mon-Fri 07:00-22:00\"", |text| {
             text.parse().map_err(|cause| format!("{} is no span: {cause}", quoted(text)))
-        })
+        })?;
+        if let Some(text) = value.text().filter(|text| span::may_end_in_the_afternoon(text)) {
+            let hint = "write the end with pm, or with two digits for its hour";
+            value.doubt(problems, format!("{} runs through the night, until the next morning", quoted(text)), hint);
+        }
+        Some(span)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {
@@ -146,12 +131,12 @@ impl Read for Span {
     }
 }
 
-impl Read for RangeInclusive<Date> {
+impl Read for Closed {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.parsed(problems, "\"2026-12-25\" or \"2026-12-24..2026-12-26\"", span::dates)
+        value.parsed(problems, "\"2031-08-04\", year first; \"12-25\" for every year; or \"first..last\"", str::parse)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": "string", "examples": ["2026-12-25", "2026-12-24..2026-12-26"] })
+        json_schema!({ "type": "string", "examples": ["12-25", "2031-08-04..2031-08-17"] })
     }
 }

@@ -2,7 +2,7 @@
 //! the second.
 
 use super::{BLOCK, checksum};
-use crate::profile::{Axis, Mode};
+use crate::profile::{Axis, Mode, Polarity};
 
 /// HDMI 2.0's limits of the character rate, which at 8 bits is the pixel clock.
 pub const SLOWEST_KHZ: u32 = 25_000;
@@ -15,6 +15,7 @@ pub const VGA: Mode = Mode {
     horizontal: Axis { active: 640, front: 16, sync: 96, back: 48 },
     vertical: Axis { active: 480, front: 10, sync: 2, back: 33 },
     interlaced: false,
+    syncs: [Some(Polarity::Negative); 2],
 };
 
 const EXTENSION: u8 = 0x02;

@@ -66,12 +66,14 @@ fn timing(mode: &Mode) -> Option<Vec<u8>> {
     const ASPECTS: [(u32, u32); 8] = [(1, 1), (5, 4), (4, 3), (15, 9), (16, 9), (16, 10), (64, 27), (256, 135)];
     const POSITIVE_SYNC: u16 = 0x8000;
     let figure = |value: u32| u16::try_from(value.checked_sub(1)?).ok();
-    let axis = |axis: &Axis| {
+    let axis = |axis: &Axis, positive: bool| {
         let front = figure(axis.front).filter(|front| *front < POSITIVE_SYNC)?;
-        Some([figure(axis.active)?, figure(axis.total() - axis.active)?, front | POSITIVE_SYNC, figure(axis.sync)?])
+        let front = if positive { front | POSITIVE_SYNC } else { front };
+        Some([figure(axis.active)?, figure(axis.total() - axis.active)?, front, figure(axis.sync)?])
     };
     let [low, middle, high, 0] = (mode.clock_khz / 10).checked_sub(1)?.to_le_bytes() else { return None };
-    let (h, v) = (axis(&mode.horizontal)?, axis(&mode.vertical)?);
+    let [h_positive, v_positive] = mode.positive_syncs();
+    let (h, v) = (axis(&mode.horizontal, h_positive)?, axis(&mode.vertical, v_positive)?);
     let aspect = ASPECTS.iter().position(|(wide, high)| mode.horizontal.active * high == mode.vertical.active * wide);
 
     let mut part = vec![low, middle, high, PREFERRED | aspect.unwrap_or(ASPECTS.len()) as u8];

@@ -104,8 +104,9 @@ fn detailed_timing(mode: &Mode, size_mm: [f64; 2]) -> Option<Descriptor> {
     let (v_front, v_sync) = (field(v.front, 6)?, field(v.sync, 6)?);
     let [width, height] = size_mm.map(|mm| mm.round() as u32);
     let high_nibbles = |first: u32, second: u32| (first >> 8) << 4 | second >> 8;
-    // Separate syncs, both positive.
-    let flags = 0x1e;
+    const SEPARATE_SYNCS: u32 = 0x18;
+    let [h_positive, v_positive] = mode.positive_syncs().map(u32::from);
+    let flags = SEPARATE_SYNCS | v_positive << 2 | h_positive << 1;
     let bytes = [
         clock,
         clock >> 8,
@@ -141,7 +142,7 @@ fn stand_in(mode: &Mode, size_mm: [f64; 2]) -> Result<Descriptor, String> {
         clock_khz: (line_rate * f64::from(line) / 1e4).round() as u32 * 10,
         horizontal: Axis { active: 32, front: 8, sync: 8, back: line - 48 },
         vertical: Axis { active, front: 1, sync: 1, back: lines - active - 2 },
-        interlaced: false,
+        ..*mode
     };
     detailed_timing(&stand_in, size_mm)
         .ok_or_else(|| format!("the line rate of {mode} is beyond what an EDID can state"))

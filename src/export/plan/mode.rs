@@ -5,12 +5,13 @@ use serde_json::{Map, Value, json};
 use crate::export::table::Table;
 use crate::export::{Target, marked};
 use crate::format::Hertz;
-use crate::profile::{Axis, AxisTiming, Range};
+use crate::profile::{Axis, AxisTiming, Polarity, Range};
 
 /// One row of the timing table, in the whole picture's terms.
 struct Figure {
     /// Its key below `timing` in a profile.
     key: String,
+    label: String,
     value: f64,
     range: Range<f64>,
     hertz: bool,
@@ -23,6 +24,7 @@ fn figures(Target { profile, mode, .. }: &Target) -> Vec<Figure> {
     let lanes = |of_lanes| if of_lanes { f64::from(timing.lanes) } else { 1.0 };
     let rate = |key: &str, value: Hertz, range: Range<Hertz>, of_lanes| Figure {
         key: key.into(),
+        label: key.replace('_', " "),
         value: value.0,
         range: range.map(|rate| rate.0 * lanes(of_lanes)),
         hertz: true,
@@ -34,11 +36,15 @@ fn figures(Target { profile, mode, .. }: &Target) -> Vec<Figure> {
             ("active", axis.active, Range { min: active, typical: active, max: active }),
             ("front", axis.front, table.front),
             ("sync", axis.sync, table.sync),
-            ("back", axis.back, table.back),
+            ("back", table.back_of(axis), table.back),
             ("total", axis.total(), table.total),
         ];
         parts.map(|(part, value, range)| Figure {
             key: format!("{name}.{part}"),
+            label: format!(
+                "{name} {part}{}",
+                if part == "back" && table.back_includes_sync { " with sync" } else { "" }
+            ),
             value: value.into(),
             range: range.map(|count| f64::from(count) * lanes(of_lanes)),
             hertz: false,
@@ -68,6 +74,12 @@ pub fn has_inferred(target: &Target) -> bool {
     figures(target).iter().any(|figure| is_inferred(target, figure))
 }
 
+/// Each sync as it is sent, and as the datasheet wants it.
+fn polarities(Target { profile, mode, .. }: &Target) -> [(&'static str, Polarity, Option<Polarity>); 2] {
+    let [across, down] = mode.syncs.map(|sync| sync.unwrap_or(Polarity::Positive));
+    [("horizontal", across, profile.timing.horizontal.polarity), ("vertical", down, profile.timing.vertical.polarity)]
+}
+
 /// The ranges are the datasheet's own, so a lane's where it has several.
 pub fn table(target: &Target) -> Table {
     let lanes = target.profile.timing.lanes;
@@ -86,8 +98,12 @@ pub fn table(target: &Target) -> Table {
                 Range { min, typical: None, max }.to_string()
             }
         };
-        let name = marked(&figure.key.replace(['.', '_'], " "), is_inferred(target, &figure));
+        let name = marked(&figure.label, is_inferred(target, &figure));
         table.row([name, show(figure.value), lane, range]);
+    }
+    for (name, sent, stated) in polarities(target) {
+        let (name, stated) = (format!("{name} polarity"), stated.map_or("any", Polarity::name));
+        table.row([name, sent.name().into(), String::new(), stated.into()]);
     }
     table
 }
@@ -105,5 +121,6 @@ pub fn json(target: &Target) -> Value {
         let inferred = is_inferred(target, &figure);
         mode.insert(key, json!({ "value": number(figure.value), "min": min, "max": max, "inferred": inferred }));
     }
+    mode.extend(polarities(target).map(|(name, sent, _)| (format!("{name}_polarity"), sent.name().into())));
     mode.into()
 }

@@ -15,8 +15,8 @@ fn keys_as_people_write_them_are_accepted() {
     for keys in [
         r#"heat = { sensor = "lm75" }"#,
         r#"light = { sensor = "vcnl4200" }"#,
-        r#"schedule = { zone = "Europe/Berlin", on = ["Mon-Fri 07:00-22:00", "Sat 18:00-02:00"], closed = ["2026-12-25"] }"#,
-        r#"schedule = { zone = "europe/berlin", on = ["MON-fri 7:00 - 22:00"], closed = [2026-12-25] }"#,
+        r#"schedule = { zone = "Europe/Berlin", on = ["Mon-Fri 07:00-22:00", "Sat 18:00-02:00"], closed = ["12-25"] }"#,
+        r#"schedule = { zone = "europe/berlin", on = ["MON-fri 7:00 - 22:00"], closed = [2226-12-25] }"#,
         r#"schedule = { zone = "UTC", brightness = { "7:00" = "80%", "20:00" = 40 } }"#,
         r#"wash = { zone = "UTC", on = ["sunday 3:00-3:10"] }"#,
     ] {
@@ -46,7 +46,7 @@ fn a_bad_key_is_refused_by_name_and_line() {
         (r#"schedule = { zone = "UTC", on = ["Mun 09:00-10:00"] }"#, ["schedule.on", "\"Mun\""]),
         (r#"schedule = { zone = "UTC", closed = ["2026-02-30"] }"#, ["schedule.closed", "\"2026-02-30\""]),
         (r#"schedule = { zone = "UTC", brightness = { "7:00" = 1, "07:00" = 2 } }"#, ["brightness", "twice"]),
-        (r#"schedule = { zone = "UTC", brightness = { noon = 80 } }"#, ["schedule.brightness", "\"noon\""]),
+        (r#"schedule = { zone = "UTC", brightness = { dusk = 80 } }"#, ["schedule.brightness", "\"dusk\""]),
         (r#"wash = { on = ["03:00-03:10"] }"#, ["wash", "no time zone"]),
         (r#"heat = { sensor = "lm75", resume = 50 }"#, ["heat.resume", "limit of 50 °C"]),
         (r#"heat = { sensor = "lm75", limit = 65000 }"#, ["heat.limit", "Celsius"]),

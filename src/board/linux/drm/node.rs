@@ -6,14 +6,17 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
-use drm::control::{self, Device as _, ResourceHandle, connector, crtc, encoder, from_u32, property};
+use drm::control::{self, Device as _, ModeFlags, ResourceHandle, connector, crtc, encoder, from_u32, property};
 use drm::{ClientCapability, Device as _};
 use drm_ffi::mode::get_connector;
 
-use crate::profile::{Axis, Mode};
+use crate::profile::{Axis, Mode, Polarity};
 
 /// Set to 1, this keeps paneld off a driver's atomic interface.
 const LEGACY_SWITCH: &str = "PANELD_DRM_LEGACY";
+/// Positive and negative, across and then down.
+const SYNC_FLAGS: [(ModeFlags, ModeFlags); 2] =
+    [(ModeFlags::PHSYNC, ModeFlags::NHSYNC), (ModeFlags::PVSYNC, ModeFlags::NVSYNC)];
 
 pub struct Node {
     file: File,
@@ -143,16 +146,21 @@ impl Scanout {
             sync: end.saturating_sub(start).into(),
             back: total.saturating_sub(end).into(),
         };
+        let sync = |(positive, negative)| {
+            let flags = [(negative, Polarity::Negative), (positive, Polarity::Positive)];
+            flags.into_iter().find(|(flag, _)| self.mode.flags().contains(*flag)).map(|(_, polarity)| polarity)
+        };
         Mode {
+            syncs: SYNC_FLAGS.map(sync),
             clock_khz: self.mode.clock(),
             horizontal: axis(self.mode.size().0, self.mode.hsync()),
             vertical: axis(self.mode.size().1, self.mode.vsync()),
-            interlaced: self.mode.flags().contains(control::ModeFlags::INTERLACE),
+            interlaced: self.mode.flags().contains(ModeFlags::INTERLACE),
         }
     }
 }
 
-/// `None` if a figure is past the kernel's 16 bits. The syncs are positive, as in CTA-861's 4K modes.
+/// `None` if a figure is past the kernel's 16 bits.
 pub fn kernel_mode(mode: &Mode) -> Option<control::Mode> {
     let marks = |axis: &Axis| {
         let marks = [axis.active, axis.active + axis.front, axis.total() - axis.back, axis.total()];
@@ -160,6 +168,7 @@ pub fn kernel_mode(mode: &Mode) -> Option<control::Mode> {
     };
     let [hdisplay, hsync_start, hsync_end, htotal] = marks(&mode.horizontal)?;
     let [vdisplay, vsync_start, vsync_end, vtotal] = marks(&mode.vertical)?;
+    let syncs = SYNC_FLAGS.into_iter().zip(mode.positive_syncs());
     let mut info = drm_ffi::drm_mode_modeinfo {
         clock: mode.clock_khz,
         hdisplay,
@@ -171,7 +180,7 @@ pub fn kernel_mode(mode: &Mode) -> Option<control::Mode> {
         vsync_end,
         vtotal,
         vrefresh: mode.frame_rate().0.round() as u32,
-        flags: drm_ffi::DRM_MODE_FLAG_PHSYNC | drm_ffi::DRM_MODE_FLAG_PVSYNC,
+        flags: syncs.map(|((positive, negative), high)| if high { positive } else { negative }.bits()).sum(),
         type_: drm_ffi::DRM_MODE_TYPE_USERDEF,
         ..Default::default()
     };

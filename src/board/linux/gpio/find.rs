@@ -6,7 +6,7 @@ use super::inputs::POLL_EVERY;
 use crate::board::Unopened;
 use crate::board::linux::refusal::{Asked, choices};
 use crate::config::{Line, LineAddress, Panel, Role};
-use crate::format::{Problem, closest, show_duration};
+use crate::format::{Problem, mistyped, show_duration};
 
 /// A panel's line on its chip.
 pub struct Found<'a> {
@@ -74,7 +74,7 @@ impl Chips {
             ),
             (LineAddress::Name { name, .. }, None, _) | (LineAddress::Name { name, .. }, _, Some(_)) => {
                 let what = format!("no GPIO line is named {name:?}");
-                let meant = closest(name, self.pins(label).map(|(_, pin)| &pin.name).filter(|it| !it.is_empty()));
+                let meant = mistyped(name, self.pins(label).map(|(_, pin)| &pin.name).filter(|it| !it.is_empty()));
                 match self.pins(label).find(|(_, pin)| Some(&pin.name) == meant) {
                     Some((chip, pin)) => asked.unusable(what, format!("chip {:?} has {:?}", chip.label, pin.name)),
                     None if some_present || chip.is_some() => asked.unusable(what, "`panelctl doctor` lists the lines"),

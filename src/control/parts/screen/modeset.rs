@@ -61,7 +61,7 @@ impl ModeSet {
     /// Fails once the driver is to blame.
     pub fn read_back(&mut self, signal: Option<Mode>, pass: &mut Pass) -> Result<(), Failed> {
         let asked = pass.config().mode;
-        let cause = match (self.starting, signal.map(|mode| (mode, pass.config().profile.timing.admits(&mode)))) {
+        let cause = match (self.starting, signal.map(|mode| (mode, pass.config().profile.admits(&mode)))) {
             (true, Some((mode, Err(range)))) => format!("the driver set {mode} instead of {asked}: {range}"),
             (true, None) => format!("the driver took the mode {asked}, but sends nothing"),
             (false, Some((mode, _))) => format!("the driver was told to stop the signal, but still sends {mode}"),

@@ -56,8 +56,11 @@ impl Sight {
     }
 
     pub fn reconfigure(&mut self, setup: &Setup) {
-        let timing = &setup.panel.profile.timing;
-        self.flaw = self.mode.and_then(|mode| timing.admits(&mode).err().or_else(|| flaw_of(self.rate?, mode, timing)));
+        let profile = &setup.panel.profile;
+        self.flaw = self.mode.and_then(|mode| match profile.table_of(&mode) {
+            Ok(table) => flaw_of(self.rate?, mode, table),
+            Err(cause) => Some(cause),
+        });
     }
 
     pub fn frame_rate(&self) -> Option<Hertz> {

@@ -3,12 +3,14 @@
 //! The typical figures are the ones that the maker tested, so a mode keeps as many as its frame rate allows: the line
 //! first, then the clock. The vertical blanking gives way.
 
-use super::timing::{LEAST_BLANKING, MAX_CLOCK_KHZ, MAX_TOTAL};
-use super::{Axis, AxisTiming, Mode, Range, Timing};
+use super::{AxisTiming, MAX_CLOCK_KHZ, MAX_TOTAL, Timing};
 use crate::format::Hertz;
+use crate::profile::{Axis, Mode, Polarity, Range};
 
 /// A rate this near the typical one, such as 59.94 Hz to 60, keeps the typical totals, as CTA-861's modes do.
-const NEAR: f64 = 0.005;
+pub(super) const NEAR: f64 = 0.005;
+/// How far a clock with no bounds may be moved from its typical figure, to make up for a datasheet's rounding.
+pub(super) const ROUNDING: f64 = 0.05;
 
 impl Timing {
     /// The typical mode, or the one nearest to it at this frame rate. The error names the range in the way.
@@ -21,7 +23,7 @@ impl Timing {
             let bounds = (self.frame_rate.min.map_or(0.0, |min| min.0), self.frame_rate.max.map_or(rate, |max| max.0));
             let inside = rate.min(bounds.1).max(bounds.0);
             return self.assemble(clock, line, frame).or_else(|cause| match (inside / rate - 1.0).abs() {
-                ..0.05 => self.mode(Some(Hertz(inside))).map_err(|_| cause),
+                ..ROUNDING => self.mode(Some(Hertz(inside))).map_err(|_| cause),
                 _ => Err(cause),
             });
         };
@@ -59,13 +61,15 @@ impl Timing {
         (fewest <= most).then(|| (clock.0 / per_line).round().clamp(fewest, most) as u32)
     }
 
-    fn assemble(&self, clock: Hertz, line: u32, frame: u32) -> Result<Mode, String> {
+    pub(super) fn assemble(&self, clock: Hertz, line: u32, frame: u32) -> Result<Mode, String> {
         let split = self.horizontal.split(line).zip(self.vertical.split(frame));
         let (clocks, vertical) = split.ok_or("the porches don't add up to the blanking")?;
         let [active, front, sync, back] =
             [clocks.active, clocks.front, clocks.sync, clocks.back].map(|n| n * self.lanes);
         let clock_khz = Mode::clock_khz(Hertz(clock.0 * f64::from(self.lanes)))?;
-        let mode = Mode { clock_khz, horizontal: Axis { active, front, sync, back }, vertical, interlaced: false };
+        let syncs = [&self.horizontal, &self.vertical].map(|axis| axis.polarity.or(Some(Polarity::Positive)));
+        let mode =
+            Mode { clock_khz, horizontal: Axis { active, front, sync, back }, vertical, interlaced: false, syncs };
         self.admits(&mode).map(|()| mode)
     }
 }
@@ -85,18 +89,18 @@ impl Mode {
 impl AxisTiming {
     /// The least and the greatest total to choose from. Where the table gives no bound, the blanking is neither
     /// shortened nor stretched: nothing says that the panel would follow.
-    fn totals(&self, lanes: u32) -> (u32, u32) {
-        let porches = [self.front, self.sync, self.back];
-        let sum = |bound: fn(Range<u32>) -> u32| porches.into_iter().map(bound).fold(self.active, u32::saturating_add);
+    pub(super) fn totals(&self, lanes: u32) -> (u32, u32) {
+        let sum =
+            |bound: fn(Range<u32>) -> u32| self.porches().into_iter().map(bound).fold(self.active, u32::saturating_add);
         let least = self.total.min.or(self.total.typical).unwrap_or(0).max(sum(least));
-        (least, self.total.max.or(self.total.typical).unwrap_or(0).min(sum(greatest)).min(MAX_TOTAL / lanes))
+        (least, self.total.max.or(self.total.typical).unwrap_or(u32::MAX).min(sum(greatest)).min(MAX_TOTAL / lanes))
     }
 
     /// Shares out the blanking. What differs from typical goes to the back porch, as far as its range lets it: an
     /// EDID has room for only a short front porch.
     pub(super) fn split(&self, total: u32) -> Option<Axis> {
-        let blanking = total.checked_sub(self.active).filter(|&blanking| blanking >= LEAST_BLANKING)?;
-        let ranges = [self.front, self.sync, self.back];
+        let blanking = total.checked_sub(self.active).filter(|&blanking| blanking > 0)?;
+        let ranges = self.porches();
         // Without a figure: about the shares of CTA-861's lines.
         let shares = [blanking / 3, blanking / 6, blanking - blanking / 3 - blanking / 6];
         let fit = |part: usize, wanted: i64| wanted.min(greatest(ranges[part]).into()).max(least(ranges[part]).into());
