@@ -10,7 +10,7 @@ pub mod simulated;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::config::{Dimming, Panel, Role, Vcom};
+use crate::config::{Dimming, I2cBus, Panel, Role};
 pub use crate::control::{Claim, Failed, FrameRate, Grant, Transfer, Unopened};
 use crate::format::{Percent, Problem};
 use crate::profile::Mode;
@@ -22,7 +22,7 @@ pub trait Board: Send + Sync {
     fn dimmer(&self, panel: &Panel, dimming: &Dimming) -> Result<Box<dyn Dimmer>, Unopened>;
     fn screen(&self, panel: &Panel, events: Events) -> Result<Box<dyn Screen>, Unopened>;
     /// Opens the bus, and makes no transfer.
-    fn registers(&self, panel: &Panel, vcom: &Vcom, address: u16) -> Result<Box<dyn Registers>, Unopened>;
+    fn registers(&self, panel: &Panel, bus: &I2cBus, address: u16) -> Result<Box<dyn Registers>, Unopened>;
     /// Degrees Celsius from a hwmon device or a thermal zone of this name.
     fn temperature(&self, panel: &Panel, sensor: &str) -> Result<f64, Failed>;
     /// Lux from an IIO device of this name.
@@ -41,8 +41,8 @@ pub trait Lines: Send {
 pub trait Dimmer: Send {
     /// The duty that PDIM has now; `None` if it rests low.
     fn duty(&mut self) -> Result<Option<Percent>, Failed>;
-    /// `None` holds PDIM low.
-    fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed>;
+    /// `None` holds PDIM low. A device with coarse steps rounds down, but not below `least`.
+    fn set(&mut self, duty: Option<Percent>, least: Percent) -> Result<(), Failed>;
 }
 
 /// One connector of a display controller. It starts out as `Claim::Yield`.

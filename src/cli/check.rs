@@ -36,15 +36,27 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     Ok(writeln!(io::stdout(), "{schema:#}")?)
 }
 
+/// What the daemon's own planner has to say.
+pub fn planner(subject: &Subject) -> Vec<Problem> {
+    match subject {
+        Subject::Config(config) => sequence::check(config),
+        Subject::Profile(profile) => sequence::findings(Plan::of_profile(profile)),
+    }
+}
+
+/// Sensors are named in the file, and only the board can say whether they are there.
+fn unchecked(subject: &Subject) -> Option<String> {
+    let Subject::Config(config) = subject else { return None };
+    let has_sensor = config.panels.iter().any(|panel| panel.care.heat.is_some() || panel.care.light.is_some());
+    has_sensor.then(|| "check can't see sensors; run `panelctl doctor` with this file on the player, which can".into())
+}
+
 fn check(globals: &Globals, path: &Path) -> Outcome {
-    let mut problems = Problems::default();
-    let subject = Subject::check(path, &mut problems);
-    problems.0.extend(match &subject {
-        Some(Subject::Config(config)) => sequence::check(config),
-        Some(Subject::Profile(profile)) => Plan::of_profile(profile).err().unwrap_or_default().0,
-        None => Vec::new(),
+    let verdict = Subject::load(path, |subject| match subject {
+        Subject::Config(config) => [planner(subject), config.outdated(jiff::Timestamp::now())].concat(),
+        Subject::Profile(_) => planner(subject),
     });
-    let (subject, problems) = match problems.finish(subject) {
+    let (subject, problems) = match verdict {
         Ok((subject, warnings)) => (Some(subject), Problems(warnings.0)),
         Err(problems) => (None, problems),
     };
@@ -62,6 +74,7 @@ fn check(globals: &Globals, path: &Path) -> Outcome {
             "ok": kind.is_some(),
             "kind": kind,
             "panels": panels,
+            "notes": subject.iter().filter_map(unchecked).collect::<Vec<_>>(),
             "problems": problems.shown().iter().map(describe).collect::<Vec<_>>(),
         });
         let written = writeln!(out, "{report:#}");
@@ -75,7 +88,7 @@ fn check(globals: &Globals, path: &Path) -> Outcome {
     for Summary { name, model, mode } in panels {
         writeln!(out, "  {}{model}, {mode}", name.map(|name| format!("{name}: ")).unwrap_or_default())?;
     }
-    Ok(())
+    subject.iter().filter_map(unchecked).try_for_each(|note| Ok(writeln!(out, "note: {note}")?))
 }
 
 #[derive(serde::Serialize)]

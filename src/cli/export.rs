@@ -1,11 +1,12 @@
 //! `panelctl export`, and the choice of a panel for the commands that take `MODEL|FILE`.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Failure, Globals, Outcome};
 use crate::config::Subject;
 use crate::export::{self, Port, Target};
+use crate::format::{Problem, Problems};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,7 +38,7 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     if args.hdmi && !matches!(args.format, Format::Edid) {
         return Err(Failure::Usage("--hdmi goes only with edid".into()));
     }
-    let subject = Subject::load(&args.subject)?;
+    let subject = load(&args.subject, |_| Vec::new())?;
     let Target { profile, mode, panel } = target(globals, &subject)?;
     let connector = panel.and_then(|panel| panel.drm.connector.as_ref());
     let hdmi = args.hdmi || connector.is_some_and(|name| name.to_ascii_uppercase().starts_with("HDMI"));
@@ -57,6 +58,16 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
         Format::Modeline => export::modeline(&mode).into_bytes(),
     };
     print(bytes)
+}
+
+/// As `Subject::load`, and tells the warnings.
+pub fn load(model_or_path: &Path, more: fn(&Subject) -> Vec<Problem>) -> Result<Subject, Failure> {
+    let (subject, warnings) = Subject::load(model_or_path, more)?;
+    if !warnings.0.is_empty() {
+        // What is asked for must not fail for want of a reader of these.
+        let _ = writeln!(io::stderr(), "{}\n", Problems(warnings.0));
+    }
+    Ok(subject)
 }
 
 /// A profile at its typical mode, or the panel of a configuration that `--panel` names.

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::export::{print, target};
+use super::check::planner;
+use super::export::{load, print, target};
 use super::{Failure, Globals, Outcome};
-use crate::config::Subject;
 use crate::export::Sheet;
+use crate::format::Problems;
 use crate::sequence::Plan;
 
 #[derive(clap::Args)]
@@ -22,9 +23,9 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     if args.svg && globals.json {
         return Err(Failure::Usage("choose one of --svg and --json".into()));
     }
-    let subject = Subject::load(&args.subject)?;
+    let subject = load(&args.subject, planner)?;
     let target = target(globals, &subject)?;
-    let plan = target.panel.map_or_else(|| Plan::of_profile(target.profile), Plan::of_panel)?;
+    let (plan, _) = target.panel.map_or_else(|| Plan::of_profile(target.profile), Plan::of_panel).map_err(Problems)?;
     let sheet = Sheet::new(target, &plan);
     print(match (args.svg, globals.json) {
         (true, _) => sheet.svg(),

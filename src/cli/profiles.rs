@@ -1,4 +1,4 @@
-//! `panelctl profiles`: the panels that are built in.
+//! `panelctl profiles`: the panels that are built in, and the templates for others.
 
 use std::io::{self, Write};
 
@@ -9,22 +9,28 @@ use crate::profile::{Mode, Origin, Profile};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Print this model's profile, as a start for one of your own
+    /// Print this model's profile, or this template, as a start for one of your own
     model: Option<String>,
+    /// List the templates: made-up panels of other kinds
+    #[arg(long, conflicts_with = "model")]
+    templates: bool,
 }
 
 pub fn run(globals: &Globals, args: Args) -> Outcome {
     let mut profiles = Profile::built_in();
     let mut out = io::stdout().lock();
+    if args.templates {
+        return templates(globals, out);
+    }
     if let Some(model) = args.model {
-        let Some(source) = Origin::built_in(&model) else {
+        let Some(source) = Origin::built_in(&model).or_else(|| Origin::template(&model)) else {
             let (hint, model) = (Origin::suggest(&model), crate::format::quoted(&model));
-            return Err(Failure::Failed(format!("no model {model} is built in; {hint}")));
+            return Err(Failure::Failed(format!("no model {model} is built in; {hint}; {MORE}")));
         };
         if !globals.json {
             return Ok(out.write_all(source.text.as_bytes())?);
         }
-        profiles.retain(|profile| profile.model.eq_ignore_ascii_case(model.trim()));
+        profiles = vec![Profile::from_source(&source)?];
     }
 
     let mut rows = Vec::new();
@@ -52,7 +58,21 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
             if profile.vcom.is_some() { "yes" } else { "no" },
         ])?;
     }
-    Ok(())
+    let names: Vec<_> = Origin::templates().collect();
+    Ok(writeln!(out, "\nFor another panel, start from a template: panelctl profiles {}", names.join("|"))?)
+}
+
+const MORE: &str = "`panelctl profiles --templates` lists the templates";
+
+/// Each with the first line of its comment.
+fn templates(globals: &Globals, mut out: impl Write) -> Outcome {
+    let about = |name| Some(Origin::template(name)?.text.lines().find_map(|line| line.strip_prefix("# "))?.to_owned());
+    let rows = Origin::templates().map(|name| (name, about(name).unwrap_or_default()));
+    if globals.json {
+        let rows: Vec<_> = rows.map(|(name, about)| json!({ "template": name, "about": about })).collect();
+        return Ok(writeln!(out, "{:#}", json!(rows))?);
+    }
+    rows.into_iter().try_for_each(|(name, about)| Ok(writeln!(out, "{name:<19} {about}")?))
 }
 
 fn describe(profile: &Profile, mode: &Mode) -> serde_json::Value {

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Dimming, Drm, Line, LineAddress, Role, Vcom};
+use super::{Dimming, Drm, I2cBus, Line, LineAddress, Role, Vcom};
 use crate::format::{Problem, Problems, quoted};
 
 /// What the panels so far have taken, each with its panel's name.
@@ -14,6 +14,7 @@ pub(super) struct Claims {
     dimmers: Vec<(String, Dimming)>,
     screens: Vec<(String, Drm)>,
     buses: Vec<(String, String)>,
+    chips: Vec<(String, String, u16)>,
 }
 
 impl Claims {
@@ -39,13 +40,30 @@ impl Claims {
             self.screen(&panel, drm, problems);
         }
         if let Some(vcom) = vcom {
-            let bus = vcom.bus.trim_start_matches("/dev/").trim_start_matches("i2c-");
+            let bus = number_or_name(&vcom.bus);
             if let Some((owner, _)) = self.buses.iter().find(|(_, other)| other == bus) {
-                let message = format!("I2C bus {} carries the VCOM chip of panel {owner} already", quoted(&vcom.bus));
-                problems.add(&vcom.place, message, "each cell needs a bus, or a multiplexer's channel, of its own");
+                let message =
+                    format!("I2C bus {} carries the VCOM chip of panel {owner} already", quoted(&vcom.bus.name));
+                problems.add(&vcom.bus.place, message, "each cell needs a bus, or a multiplexer's channel, of its own");
             }
             self.buses.push((panel, bus.to_owned()));
         }
+    }
+
+    /// One panel may write to a chip at several points of its sequence.
+    pub(super) fn chip(&mut self, panel: &str, bus: &I2cBus, address: u16, problems: &mut Problems) {
+        let name = number_or_name(bus);
+        if let Some((owner, ..)) =
+            self.chips.iter().find(|(owner, other, at)| owner != panel && other == name && *at == address)
+        {
+            let message = format!(
+                "the chip at {address:#04x} on I2C bus {} belongs to panel {} already",
+                quoted(&bus.name),
+                quoted(owner)
+            );
+            problems.add(&bus.place, message, "each panel needs a bus, or a multiplexer's channel, of its own");
+        }
+        self.chips.push((panel.to_owned(), name.to_owned(), address));
     }
 
     fn line(&mut self, panel: &str, role: Role, line: &Line, problems: &mut Problems) {
@@ -107,4 +125,8 @@ impl Claims {
         }
         self.screens.push((panel.to_owned(), drm.clone()));
     }
+}
+
+fn number_or_name(bus: &I2cBus) -> &str {
+    bus.name.trim_start_matches("/dev/").trim_start_matches("i2c-")
 }

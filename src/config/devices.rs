@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::{Bias, Card, Curve, Dimming, Drm, Line, LineAddress, Role};
-use crate::format::{Hertz, Key, Percent, Problem, Problems, Read, Value, choice, table};
+use super::signals::Wire;
+use super::{Bias, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
+use crate::format::{Hertz, Key, Others, Percent, Problem, Problems, Read, Value, choice, table};
 use crate::profile::{Mode, Profile};
 
 table! {
@@ -28,6 +29,7 @@ table! {
         optional lockn: Line,
         /// The VCOM chip's write protection: high allows writing.
         optional wp: Line,
+        ..own: Others<Wire<Line>>
     }
 }
 
@@ -79,7 +81,12 @@ impl Read for Line {
 }
 
 impl GpioKeys {
-    pub(super) fn lines(self, problems: &mut Problems) -> BTreeMap<Role, Line> {
+    /// With `own`, the lines of the signals that the profile names.
+    pub(super) fn lines(
+        self,
+        own: impl Iterator<Item = (Role, Line)>,
+        problems: &mut Problems,
+    ) -> BTreeMap<Role, Line> {
         let keys = [
             (Role::Vdd, self.vdd),
             (Role::Vddb, self.vddb),
@@ -91,7 +98,8 @@ impl GpioKeys {
             (Role::Lockn, self.lockn),
             (Role::Wp, self.wp),
         ];
-        let lines: BTreeMap<_, _> = keys.into_iter().filter_map(|(role, key)| Some((role, key.value?))).collect();
+        let lines: BTreeMap<_, _> =
+            keys.into_iter().filter_map(|(role, key)| Some((role, key.value?))).chain(own).collect();
         for (role, line) in lines.iter().filter(|(role, line)| role.is_input() && !line.read_back) {
             problems.add(
                 &line.place,
@@ -229,15 +237,14 @@ impl Drm {
     }
 }
 
-/// An I2C bus: its name, or its bare number.
-pub struct BusName(pub String);
-
-impl Read for BusName {
+/// Its name, or its bare number.
+impl Read for I2cBus {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        match value.integer() {
-            Some(_) => u16::read(value, problems).map(|number| Self(format!("i2c-{number}"))),
-            None => String::read(value, problems).map(Self),
-        }
+        let name = match value.integer() {
+            Some(_) => format!("i2c-{}", u16::read(value, problems)?),
+            None => String::read(value, problems)?,
+        };
+        Some(Self { name, place: value.place.clone() })
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {

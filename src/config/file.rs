@@ -59,31 +59,11 @@ impl Config {
         )
     }
 
-    /// One panel, `main`, of this built-in model or profile file, with `vdd`, `vddb`, `vblon`, `det` and a PWM wired,
-    /// and with `wp` and a VCOM bus if the profile has VCOM.
-    pub fn example(model_or_path: &Path, planner: Planner) -> Result<Config, Problems> {
-        let origin = Origin::find(model_or_path, Path::new(""))?;
-        let profile = Profile::from_source(origin.source())?;
-        let (wp, vcom) = if profile.vcom.is_some() { ("wp = 'TCON_WP'", "vcom.bus = 'i2c-0'") } else { ("", "") };
-        let name = if matches!(origin, Origin::BuiltIn(_)) { &profile.model } else { "profile.toml" };
-        let text = format!(
-            "[panel.main]\nprofile = '{name}'\npwm.device = 'simulated'\ndrm.driver = 'simulated'\n{vcom}\n\
-             [panel.main.gpio]\nvdd = 'LCD_VDD'\nvddb = 'BL_VDDB'\nvblon = 'BL_VBLON'\ndet = 'BL_DET'\n{wp}\n"
-        );
-        let config = Self::read(
-            &Source { name: "the example wiring".to_owned(), text },
-            &|_| Ok(origin.source().clone()),
-            planner,
-        )?;
-        // Nobody could mend what they point at.
-        Ok(Config { warnings: Warnings::default(), ..config })
-    }
-
     pub fn schema() -> serde_json::Value {
         format::schema_of::<ConfigKeys>("paneld configuration")
     }
 
-    fn read(source: &Source, fetch: Fetch<'_>, planner: Planner) -> Result<Config, Problems> {
+    pub(super) fn read(source: &Source, fetch: Fetch<'_>, planner: Planner) -> Result<Config, Problems> {
         let mut problems = Problems::default();
         let config = format::parse(source, &mut problems, |file, problems| Self::check(file, source, fetch, problems));
         problems.0.extend(config.iter().flat_map(planner));
@@ -115,7 +95,12 @@ impl Config {
             );
             return None;
         }
-        let keys = problems.placing_strays(Self::schema, first, |problems| ConfigKeys::read(file, problems))?;
+        problems.placing_strays(Self::schema, first, |problems| {
+            Self::of_keys(ConfigKeys::read(file, problems)?, source, fetch, problems)
+        })
+    }
+
+    fn of_keys(keys: ConfigKeys, source: &Source, fetch: Fetch<'_>, problems: &mut Problems) -> Option<Config> {
         let stagger = at_most(MAX_STAGGER, keys.stagger, "stagger", problems);
         let Named(tables) = keys.panel.value?;
         if tables.is_empty() {

@@ -3,9 +3,11 @@
 pub mod care;
 mod claims;
 mod devices;
+mod example;
 mod file;
 mod mode;
 mod panel;
+mod signals;
 mod subject;
 #[cfg(test)]
 mod tests;
@@ -14,9 +16,9 @@ mod wiring;
 use std::time::Duration;
 
 use crate::format::{Percent, Place, Problem, Source, Warnings};
-use crate::profile::{Mode, Profile, Signal};
+use crate::profile::{Kind, Mode, Own, Profile, Signal};
 pub use subject::Subject;
-pub use wiring::{Bias, Card, Curve, Dimming, Drm, Line, LineAddress, Role};
+pub use wiring::{Bias, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Config {
@@ -46,6 +48,8 @@ pub struct Panel {
     pub mode: Mode,
     /// The wired lines; always has `Role::Vdd`.
     pub gpio: std::collections::BTreeMap<Role, Line>,
+    /// The wired signals that write to a chip.
+    pub i2c: std::collections::BTreeMap<Own, I2cBus>,
     pub dimming: Option<Dimming>,
     pub drm: Drm,
     /// The board's own ramps, where the site states them. Only rails have them.
@@ -95,11 +99,9 @@ pub enum DetPolicy {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Vcom {
-    /// `i2c-0`, `0`, or the adapter's name.
-    pub bus: String,
+    pub bus: I2cBus,
     /// Applied at every power-up, unless the saved state has a kept value.
     pub value: Option<u8>,
-    pub place: Place,
 }
 
 impl Config {
@@ -110,12 +112,13 @@ impl Config {
 }
 
 impl Panel {
-    /// Whether the board can move this signal.
+    /// Whether the board can move this signal, or see it.
     pub fn wired(&self, signal: Signal) -> bool {
         match signal {
             Signal::Data => true,
             Signal::Pdim => self.dimming.is_some(),
             Signal::I2c => self.vcom.is_some(),
+            Signal::Own(own) if own.kind == Kind::I2c => self.i2c.contains_key(&own),
             _ => Role::of(signal).is_some_and(|role| self.gpio.contains_key(&role)),
         }
     }

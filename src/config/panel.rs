@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use super::care::{Care, CareKeys};
 use super::claims::Claims;
-use super::devices::{BusName, DrmKeys, GpioKeys, PwmKeys};
+use super::devices::{DrmKeys, GpioKeys, PwmKeys};
 use super::mode::{self, ModeKeys};
-use super::{AfterMainsCut, Curve, DetPolicy, Dimming, Drm, Faults, Panel, Vcom};
-use crate::format::{Hertz, Key, Percent, Place, Problem, Problems, choice, show_duration, table};
-use crate::profile::{BacklightKeys, Profile, SequenceKeys, Signal};
+use super::signals::{self, RailKeys, Wire};
+use super::{AfterMainsCut, Curve, DetPolicy, Dimming, Drm, Faults, I2cBus, Panel, Role, Vcom};
+use crate::format::{Hertz, Key, Others, Percent, Place, Problem, Problems, choice, show_duration, table};
+use crate::profile::{ANY_RATE, BacklightKeys, Profile, SequenceKeys};
 
 // Our choices: the datasheets give none of these.
 const BRIGHTNESS: f64 = 80.0;
@@ -29,8 +30,10 @@ table! {
     pub struct PanelKeys {
         /// A built-in model (`panelctl profiles`), or the path of a profile, relative to this file.
         required profile: String,
-        /// The GPIO lines, of which only vdd is required: { vdd = "LCD_VDD" }.
+        /// The GPIO lines, of which only vdd is required: { vdd = "LCD_VDD" }. A profile's own signals go by their names.
         required gpio: GpioKeys,
+        /// The bus of each signal of the profile that writes to a chip, such as { supply = "i2c-0" }.
+        optional i2c: Others<Wire<I2cBus>>,
         /// The display controller, such as { driver = "rockchip" }.
         required drm: DrmKeys,
         /// The PWM that drives PDIM.
@@ -74,23 +77,14 @@ table! {
 }
 
 table! {
-    pub struct RailKeys {
-        /// The LCD's supply.
-        optional vdd: Duration,
-        /// The backlight's supply.
-        optional vddb: Duration,
-    }
-}
-
-table! {
     pub struct FaultKeys {
         /// What follows a fault on DET. The default is retry.
         optional det: DetPolicy,
-        /// How long DET or LOCKN must be high to count. The default is 20 ms.
+        /// How long an input must show a fault for it to count. The default is 20 ms.
         optional debounce: Duration,
         /// How long DET means nothing after the backlight came on. The default is 500 ms.
         optional settle: Duration,
-        /// How long HTPDN and LOCKN are each awaited. The default is 1 s.
+        /// How long HTPDN, LOCKN and a profile's inputs are each awaited, unless a rule allows longer. The default is 1 s.
         optional link_timeout: Duration,
         /// The pause before each retry; a fault after the last one latches. The default is 2 s, 20 s and 60 s.
         optional retries: Vec<Duration>,
@@ -102,7 +96,7 @@ table! {
 table! {
     pub struct VcomKeys {
         /// "i2c-0", or the adapter's name.
-        required bus: BusName,
+        required bus: I2cBus,
         /// Applied at every power-up, unless a tuned value was kept.
         optional value: u8,
         /// The byte that writes the chip's non-volatile memory, from the panel's own datasheet. Never guess it.
@@ -130,7 +124,6 @@ impl Panel {
             if let Some(refresh) = keys.refresh.value {
                 profile.take_table_for(refresh);
             }
-            profile.tighten(&keys.sequence, problems);
             profile.backlight.narrow(&backlight.figures, problems);
         }
         let vcom = profile.as_mut().and_then(|profile| Vcom::check(keys.vcom, profile, problems));
@@ -140,14 +133,28 @@ impl Panel {
             Some(mode::check(timing, &keys.refresh, &keys.mode, problems).unwrap_or(typical))
         });
 
-        let gpio = keys.gpio.value.map(|keys| keys.lines(problems)).unwrap_or_default();
+        let mut gpio = keys.gpio.value;
+        let (mut own_lines, mut i2c) = (BTreeMap::new(), BTreeMap::new());
+        if let Some(profile) = &mut profile {
+            profile.add_rules(&keys.sequence, mode.map_or(ANY_RATE, |mode| mode.frame_rate()), problems);
+            if let Some(own) = gpio.as_mut().map(|keys| std::mem::take(&mut keys.own)) {
+                own_lines = signals::wires("gpio", own, &keys.gpio.place, profile, problems);
+            }
+            i2c = signals::wires("i2c", keys.i2c.value.unwrap_or_default(), &keys.i2c.place, profile, problems);
+        }
+        let own_lines = own_lines.into_iter().map(|(own, line)| (Role::Own(own), line));
+        let gpio = gpio.map(|keys| keys.lines(own_lines, problems)).unwrap_or_default();
         let dimming =
             Dimming::check(keys.pwm, backlight.device, backlight.curve, profile.as_ref().zip(mode.as_ref()), problems);
         let drm = Drm::check(keys.drm, problems);
         claims.add(name, &gpio, dimming.as_ref(), drm.as_ref(), vcom.as_ref(), problems);
+        for (own, writes) in profile.iter().flat_map(|profile| &profile.writes) {
+            i2c.get(own).into_iter().for_each(|bus| claims.chip(name, bus, writes.address, problems));
+        }
 
-        let rise = rails(keys.rise, "rise", profile.as_ref(), problems);
-        let fall = rails(keys.fall, "fall", None, problems);
+        let is_wired = |rail| Role::of(rail).is_some_and(|role| gpio.contains_key(&role));
+        let rise = signals::rails("rise", keys.rise, profile.as_ref(), is_wired, problems);
+        let fall = signals::rails("fall", keys.fall, profile.as_ref(), is_wired, problems);
         let fade = at_most(HOUR, keys.fade, "fade", problems).unwrap_or_default();
         let start_delay = at_most(HOUR, keys.start_delay, "start_delay", problems).unwrap_or_default();
         let faults = Faults::check(keys.faults.value.unwrap_or_default(), problems);
@@ -157,6 +164,7 @@ impl Panel {
             profile: profile?,
             mode: mode?,
             gpio,
+            i2c,
             dimming,
             drm: drm?,
             rise,
@@ -176,36 +184,6 @@ impl Panel {
 /// A time past its limit is a slip of the unit, which would leave a sign dark or a fault unseen.
 pub(super) fn at_most(limit: Duration, key: Key<Duration>, name: &str, problems: &mut Problems) -> Option<Duration> {
     key.such_that(|&time| time <= limit, name, &format!("at most {}", show_duration(limit)), problems)
-}
-
-/// The board's time for each rail, held against the ramps of `profile`.
-fn rails(
-    table: Key<RailKeys>,
-    name: &str,
-    profile: Option<&Profile>,
-    problems: &mut Problems,
-) -> BTreeMap<Signal, Duration> {
-    let keys = table.value.unwrap_or_default();
-    let mut times = BTreeMap::new();
-    for (rail, key) in [(Signal::Vdd, keys.vdd), (Signal::Vddb, keys.vddb)] {
-        let place = key.place.clone();
-        let Some(time) = at_most(MINUTE, key, &format!("{name}.{rail}"), problems) else { continue };
-        times.insert(rail, time);
-        let Some(ramp) = profile.and_then(|profile| profile.ramps.iter().find(|ramp| ramp.rail == rail)) else {
-            continue;
-        };
-        let against = |side: &str, bound| {
-            let (time, bound) = (show_duration(time), show_duration(bound));
-            Problem::new(format!("{name}.{rail} is {time}, but {} wants a ramp of {side} {bound}", ramp.symbol), &place)
-        };
-        if time < ramp.min {
-            problems.push(against("at least", ramp.min).hint("slow the switch down: software can't mend a ramp"));
-        } else if let Some(max) = ramp.max.filter(|&max| time > max) {
-            problems
-                .push(against("at most", max).hint("this is safe only if the rest is the switch's delay").warning());
-        }
-    }
-    times
 }
 
 impl Faults {
@@ -237,10 +215,14 @@ impl Vcom {
             problems.push(Problem::new(message, &table.place).hint("remove it").warning());
             return None;
         };
+        let knew_store = chip.store.is_some();
         chip.take_store_byte(&keys.store, problems);
         chip.stores = keys.stores.or(chip.stores);
         let most = u8::MAX >> (8 - chip.bits);
         let value = keys.value.such_that(|&value| value <= most, "vcom.value", &format!("0 to {most}"), problems);
-        Some(Self { bus: keys.bus.value?.0, value, place: keys.bus.place })
+        if !knew_store {
+            profile.refuse_stores(&keys.store.place, problems);
+        }
+        Some(Self { bus: keys.bus.value?, value })
     }
 }

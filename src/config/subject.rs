@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::beside;
 use super::{Config, Panel};
-use crate::format::{self, Problems, quoted, suggest};
+use crate::format::{self, Problem, Problems, Warnings, quoted, suggest};
 use crate::profile::{Origin, Profile};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -14,20 +14,17 @@ pub enum Subject {
 }
 
 impl Subject {
-    /// A built-in model in any letter case, or a file of either format, which its keys tell apart.
-    pub fn load(model_or_path: &Path) -> Result<Self, Problems> {
+    /// A built-in model or a template in any letter case, or a file of either format, which its keys tell apart.
+    /// `more` gets what can be made of a faulty file too, so that its findings are told together with the rest.
+    pub fn load(model_or_path: &Path, more: impl FnOnce(&Self) -> Vec<Problem>) -> Result<(Self, Warnings), Problems> {
         let mut problems = Problems::default();
         let subject = Self::check(model_or_path, &mut problems);
-        problems.finish(subject).map(|(subject, warnings)| match subject {
-            Self::Config(config) => Self::Config(Config { warnings, ..config }),
-            profile => profile,
-        })
+        problems.0.extend(subject.as_ref().map(more).unwrap_or_default());
+        problems.finish(subject)
     }
 
-    /// Notes each fault, and makes what it can of the rest, so that the planner can add its own findings.
-    /// What it makes of a faulty file must never be driven.
-    pub fn check(model_or_path: &Path, problems: &mut Problems) -> Option<Self> {
-        let origin = Origin::find(model_or_path, Path::new("")).map_err(|problem| problems.push(problem)).ok()?;
+    fn check(model_or_path: &Path, problems: &mut Problems) -> Option<Self> {
+        let origin = Origin::find_or_template(model_or_path).map_err(|problem| problems.push(problem)).ok()?;
         format::parse(origin.source(), problems, |file, problems| {
             if file.at("panel").is_none() && ["model", "timing", "sequence"].iter().any(|key| file.at(key).is_some()) {
                 Profile::check(file, problems).map(Box::new).map(Self::Profile)

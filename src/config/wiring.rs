@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::format::{Hertz, Percent, Place};
-use crate::profile::Signal;
+use crate::profile::{Kind, Own, Signal};
 
 /// What a GPIO line does. The order is the one to claim lines in: VBLON first, since an open VBLON means on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,6 +13,7 @@ pub enum Role {
     Vddb,
     Link,
     Control,
+    Own(Own),
     Vdd,
     Det,
     Htpdn,
@@ -21,21 +22,33 @@ pub enum Role {
 
 impl Role {
     /// Its key in the configuration.
-    pub fn name(self) -> &'static str {
-        ["vblon", "wp", "vddb", "link", "control", "vdd", "det", "htpdn", "lockn"][self as usize]
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Vblon => "vblon",
+            Self::Wp => "wp",
+            Self::Vddb => "vddb",
+            Self::Link => "link",
+            Self::Control => "control",
+            Self::Own(own) => own.name(),
+            Self::Vdd => "vdd",
+            Self::Det => "det",
+            Self::Htpdn => "htpdn",
+            Self::Lockn => "lockn",
+        }
     }
 
     pub fn is_input(self) -> bool {
-        matches!(self, Self::Det | Self::Htpdn | Self::Lockn)
+        matches!(self, Self::Det | Self::Htpdn | Self::Lockn | Self::Own(Own { kind: Kind::Input, .. }))
     }
 
-    /// The line that alone makes this signal.
+    /// The line that alone makes this signal, or shows it.
     pub fn of(signal: Signal) -> Option<Self> {
         match signal {
             Signal::Vdd => Some(Self::Vdd),
             Signal::Control => Some(Self::Control),
             Signal::Vddb => Some(Self::Vddb),
             Signal::Vblon => Some(Self::Vblon),
+            Signal::Own(own) => (own.kind != Kind::I2c).then_some(Self::Own(own)),
             Signal::Data | Signal::Pdim | Signal::I2c => None,
         }
     }
@@ -96,4 +109,12 @@ pub struct Drm {
 pub enum Card {
     Driver(String),
     Path(PathBuf),
+}
+
+/// An I2C bus.
+#[derive(Debug, Clone, PartialEq)]
+pub struct I2cBus {
+    /// `i2c-0`, `0`, or the adapter's name.
+    pub name: String,
+    pub place: Place,
 }

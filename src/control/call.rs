@@ -8,13 +8,16 @@ use super::setup::Setup;
 use crate::config::Role;
 use crate::format::{Percent, Problem, show_duration};
 use crate::picture::Picture;
-use crate::profile::Mode;
+use crate::profile::{Mode, Own};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Device {
     Lines,
     Dimmer,
     Screen,
+    /// Those that the profile's signals write to.
+    Chips,
+    /// The VCOM chip.
     I2c,
     Thermometer,
     Photometer,
@@ -29,6 +32,7 @@ impl Device {
             Self::Lines => ("the GPIO chip's driver", 15),
             Self::Dimmer => ("the dimmer's driver", 15),
             Self::Screen => ("the screen's driver", 15),
+            Self::Chips => ("the I2C adapter", 3),
             Self::I2c => ("the I2C adapter", 10),
             Self::Thermometer | Self::Photometer => ("its driver", 3),
             Self::Disk => ("the disk", 5),
@@ -55,8 +59,11 @@ pub enum Call {
     SetLine(Role, bool),
     /// Ends in `Level`.
     ReadLine(Role),
-    /// `None` holds PDIM low.
-    Dim(Option<Percent>),
+    /// `None` holds PDIM low. A dimmer that has only coarse steps rounds down, but not below `least`.
+    Dim {
+        duty: Option<Percent>,
+        least: Percent,
+    },
     /// Ends in `Claimed`.
     Claim(Claim),
     /// Sends black in the panel's mode, or stops the signal. Ends in `Signal`, as read back.
@@ -66,6 +73,8 @@ pub enum Call {
     /// Ends in `Byte`.
     ReadRegister(u8),
     WriteRegister(u8, u8),
+    /// A register of this signal's chip, and its value.
+    WriteChip(Own, [u8; 2]),
     /// Reads the thermometer or the photometer. Ends in `Reading`.
     Sense(Device, Arc<Setup>),
     /// Ends once what was saved is on the disk.
@@ -77,9 +86,10 @@ impl Call {
         match self {
             Self::Open(device, _) | Self::Look(device) | Self::Close(device) | Self::Sense(device, _) => *device,
             Self::SetLine(..) | Self::ReadLine(_) => Device::Lines,
-            Self::Dim(_) => Device::Dimmer,
+            Self::Dim { .. } => Device::Dimmer,
             Self::Claim(_) | Self::SetSignal(_) | Self::Show(_) => Device::Screen,
             Self::ReadRegister(_) | Self::WriteRegister(..) => Device::I2c,
+            Self::WriteChip(..) => Device::Chips,
             Self::Flush => Device::Disk,
         }
     }

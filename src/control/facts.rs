@@ -67,6 +67,7 @@ pub struct DeviceFacts {
     pub lines: Health,
     pub dimmer: Health,
     pub screen: Health,
+    pub chips: Health,
     /// This hardware has been tried at least once.
     pub tried: bool,
     /// The panel has been observed, so the sequencer knows its signals.
@@ -104,6 +105,8 @@ pub struct PowerFacts {
     pub data_move: Option<Move>,
     pub pdim_move: Option<Move>,
     pub lit: bool,
+    /// It counts up whenever an edge begins or ends, since a profile's own signals have no fact each.
+    pub moves: u64,
     pub descending: bool,
     pub dropping_data: bool,
     /// No edge or I2C access is under way, and no maximum runs.

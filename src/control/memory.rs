@@ -66,6 +66,9 @@ pub struct Carried {
     /// The temperature that the brightness is capped for, in case the sensor doesn't answer the next process.
     pub capped_for: Option<f64>,
     pub sleeping: bool,
+    /// The profile's inputs that have come and its writes that are made, by name: no output shows them.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub up: BTreeSet<String>,
 }
 
 /// What came before a controller's start.

@@ -20,6 +20,8 @@ pub enum Caller {
     Inputs,
     Power,
     Link,
+    Awaiting,
+    Writing,
     Light,
     Sight,
     Card,

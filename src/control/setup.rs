@@ -17,7 +17,11 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(panel: &Panel, config: &Arc<Config>) -> Result<Arc<Self>, Problems> {
-        Ok(Arc::new(Self { plan: Plan::of_panel(panel)?, panel: panel.clone(), config: config.clone() }))
+        Ok(Arc::new(Self {
+            plan: Plan::of_panel(panel).map_err(Problems)?.0,
+            panel: panel.clone(),
+            config: config.clone(),
+        }))
     }
 
     pub fn has_line(&self, role: Role) -> bool {
@@ -42,7 +46,9 @@ pub fn same_hardware(one: &Panel, other: &Panel) -> bool {
         let screen = (panel.drm.card.clone(), panel.drm.connector.clone(), panel.mode, panel.profile.picture.bits);
         let vcom =
             panel.vcom.as_ref().map(|vcom| (vcom.bus.clone(), panel.profile.vcom.as_ref().map(|chip| chip.address)));
-        (panel.gpio.clone(), panel.dimming.clone(), screen, vcom)
+        let chips =
+            (panel.i2c.clone(), panel.i2c.keys().map(|own| panel.profile.writes.get(own).cloned()).collect::<Vec<_>>());
+        (panel.gpio.clone(), panel.dimming.clone(), screen, vcom, chips)
     };
     one.name == other.name && hardware(one) == hardware(other)
 }

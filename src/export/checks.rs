@@ -5,26 +5,29 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use crate::profile::Signal::{self, Data, Pdim, Vblon, Vdd, Vddb};
-use crate::profile::{Edge, Rule};
+use crate::profile::{Edge, Own, Profile, Rule, Side};
 
 pub const ORDER: &str = "order";
 
 /// In each pair the first rises before the second and falls after it, unless the rules say otherwise.
 pub const ORDERS: [(Signal, Signal); 5] = [(Vdd, Data), (Data, Vblon), (Pdim, Vblon), (Vddb, Pdim), (Vddb, Vblon)];
 
-/// The profile's rules as they are, then the orders and the sums whose signals were both recorded.
-pub fn checks(rules: &[Rule], recorded: &BTreeSet<Signal>) -> Vec<Rule> {
-    let mut links = rules.to_vec();
-    for (first, second) in ORDERS {
-        for (from, to) in [(first.on(), second.on()), (second.off(), first.off())] {
-            if !leads(&links, from, to) && !leads(&links, to, from) {
-                let (symbol, place) = (ORDER.into(), Default::default());
-                links.push(Rule { symbol, from, to, min: Duration::ZERO, max: None, inferred: false, place });
-            }
+/// The profile's rules as they are, then the orders and the sums whose signals were both recorded. The maxima of the
+/// inputs that are `unseen` have to be waited out.
+pub fn checks(profile: &Profile, recorded: &BTreeSet<Signal>, unseen: impl Fn(Signal) -> bool) -> Vec<Rule> {
+    let rules = &profile.rules;
+    let is_waited_out = |signal| !recorded.contains(&signal) && unseen(signal);
+    let mut links: Vec<_> =
+        rules.iter().map(|rule| if is_waited_out(rule.to.signal) { rule.waited_out() } else { rule.clone() }).collect();
+    let built_in =
+        ORDERS.into_iter().flat_map(|(first, second)| [(first.on(), second.on()), (second.off(), first.off())]);
+    for (from, to) in built_in.chain(profile.signals.iter().flat_map(|own| orders_of(*own, rules))) {
+        if !leads(&links, from, to) && !leads(&links, to, from) {
+            links.push(Rule::order(ORDER, from, to));
         }
     }
     let stated = links.len();
-    for absent in Signal::ALL.into_iter().filter(|signal| !recorded.contains(signal)) {
+    for absent in profile.all_signals().into_iter().filter(|signal| !recorded.contains(signal)) {
         let sums = [absent.on(), absent.off()].map(|edge| sums_across(&links, edge));
         links.extend(sums.into_iter().flatten());
     }
@@ -38,6 +41,18 @@ pub fn checks(rules: &[Rule], recorded: &BTreeSet<Signal>) -> Vec<Rule> {
         }
     }
     checks
+}
+
+/// A profile's own signal is up inside its side's supply. An input comes before the data if no rule leads from it.
+fn orders_of(own: Own, rules: &[Rule]) -> Vec<(Edge, Edge)> {
+    let (signal, supply) = (Signal::Own(own), own.supply());
+    let mut orders = vec![(supply.on(), signal.on())];
+    if !signal.is_unheld() {
+        orders.push((signal.off(), supply.off()));
+    } else if signal.is_input() && own.side == Side::Lcd && !rules.iter().any(|rule| rule.from == signal.on()) {
+        orders.push((signal.on(), Data.on()));
+    }
+    orders
 }
 
 /// A rule from a rise to a rise, or from a fall to a fall, also puts them in order. Any other only counts time.
@@ -68,6 +83,7 @@ fn sums_across(links: &[Rule], edge: Edge) -> Vec<Rule> {
         to: second.to,
         min: first.min + second.min,
         max: first.max.zip(second.max).map(|(first, second)| first + second),
+        frames: [None; 2],
         inferred: first.inferred || second.inferred,
         ..first.clone()
     };

@@ -83,7 +83,7 @@ pub struct Problem {
     /// A warning is shown, but the file is accepted.
     pub warning: bool,
     /// Of a key that its table doesn't know: its dotted path.
-    pub stray: Option<String>,
+    pub stray: Option<Box<str>>,
 }
 
 impl Problem {

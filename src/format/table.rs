@@ -2,7 +2,7 @@
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::{Place, Problem, Problems, Read, Value, closest, quoted, suggest};
+use super::{Place, Problem, Problems, Read, Value, closest, mistyped, quoted, suggest};
 
 /// Our choice: ten times the keys that any table knows.
 const MAX_KEYS: usize = 256;
@@ -171,14 +171,18 @@ impl Entries<'_> {
         key
     }
 
+    fn unknown(&self, Entry { name, place, value }: &Entry<'_>) -> Problem {
+        let message = format!("unknown key {} in {}", quoted(name), self.table.name());
+        Problem { stray: Some(value.path.as_str().into()), ..Problem::new(message, place) }
+    }
+
     /// Notes the keys that are unknown, and those that are missing and not just misspelt.
     fn finish(mut self, problems: &mut Problems) {
         let table = self.table.name();
-        for Entry { name, place, value } in &self.left {
-            let meant = closest(name, &self.known);
+        for entry in &self.left {
+            let meant = closest(entry.name, &self.known);
             self.missing.retain(|(missing, _)| Some(missing) != meant);
-            let unknown = Problem::new(format!("unknown key {} in {table}", quoted(name)), place);
-            problems.push(Problem { stray: Some(value.path.clone()), ..unknown.hint(suggest(name, &self.known)) });
+            problems.push(self.unknown(entry).hint(suggest(entry.name, &self.known)));
         }
         for (name, about) in self.missing {
             problems.add(&self.table.place, format!("{table} lacks the key \"{name}\""), format!("add {name}:{about}"));
@@ -191,6 +195,7 @@ pub struct Shape<'a> {
     generator: &'a mut SchemaGenerator,
     properties: serde_json::Map<String, serde_json::Value>,
     required: Vec<&'static str>,
+    others: Option<Schema>,
 }
 
 impl Shape<'_> {
@@ -219,14 +224,89 @@ impl<T: Table> Read for T {
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
-        let mut shape = Shape { generator, properties: serde_json::Map::new(), required: vec![] };
+        let mut shape = Shape { generator, properties: serde_json::Map::new(), required: vec![], others: None };
         T::describe(&mut shape);
+        let others = shape.others.unwrap_or(false.into());
         let mut schema =
-            json_schema!({ "type": "object", "properties": shape.properties, "additionalProperties": false });
+            json_schema!({ "type": "object", "properties": shape.properties, "additionalProperties": others });
         if !shape.required.is_empty() {
             schema.insert("required".to_owned(), shape.required.into());
         }
         schema
+    }
+}
+
+/// The keys of a table that only another file can name. Each is read now, and judged once that file is known.
+pub struct Others<T>(Vec<Other<T>>);
+
+struct Other<T> {
+    name: String,
+    key: Key<T>,
+    /// Its faults if it is known, and its fault if it is not.
+    faults: Problems,
+    unknown: Problem,
+    /// The keys that its table has of its own.
+    beside: Vec<&'static str>,
+}
+
+impl<T> Default for Others<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Read> Table for Others<T> {
+    fn take(entries: &mut Entries<'_>, _: &mut Problems) -> Self {
+        let left = std::mem::take(&mut entries.left);
+        entries.missing.retain(|(missing, _)| left.iter().all(|entry| mistyped(entry.name, [missing]).is_none()));
+        let other = |entry: &Entry<'_>| {
+            let mut faults = Problems::default();
+            let key = Key::read(&entry.value, &mut faults).unwrap_or_default();
+            Other {
+                name: entry.name.to_owned(),
+                key,
+                faults,
+                unknown: entries.unknown(entry),
+                beside: entries.known.clone(),
+            }
+        };
+        Self(left.iter().map(other).collect())
+    }
+
+    fn describe(shape: &mut Shape<'_>) {
+        shape.others = Some(T::schema(shape.generator));
+    }
+}
+
+impl<T> Others<T> {
+    /// The values under these names, in any letter case. Any other key is a fault, whose hint ends in `otherwise`.
+    pub fn named<K: Copy>(self, names: &[(&str, K)], otherwise: &str, problems: &mut Problems) -> Vec<(K, Key<T>)> {
+        let (mut found, mut taken) = (Vec::new(), Vec::new());
+        for Other { name, key, faults, unknown, mut beside } in self.0 {
+            match names.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
+                Some((known, _)) if taken.contains(known) => {
+                    problems.add(
+                        &unknown.place,
+                        format!("the key {known} is written twice, in different letter case"),
+                        "remove one",
+                    );
+                }
+                Some(&(known, meaning)) => {
+                    problems.0.extend(faults.0);
+                    taken.push(known);
+                    found.push((meaning, key));
+                }
+                None => {
+                    let all: Vec<&str> = beside.drain(..).chain(names.iter().map(|(known, _)| *known)).collect();
+                    problems.push(unknown.hint(match mistyped(&name, &all) {
+                        Some(meant) => format!("did you mean {}?", quoted(meant)),
+                        None if all.is_empty() => otherwise.to_owned(),
+                        None => format!("{otherwise}; this panel has {}", all.join(", ")),
+                    }));
+                }
+            }
+        }
+        found
     }
 }
 

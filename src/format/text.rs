@@ -82,16 +82,7 @@ fn only<S: AsRef<str>>(mut candidates: impl Iterator<Item = S>) -> Option<S> {
 
 /// The fix for an unknown word: the closest candidate, or else all of them.
 pub fn suggest<S: AsRef<str>>(word: &str, candidates: &[S]) -> String {
-    fix(closest(word, candidates), candidates)
-}
-
-/// As `suggest`, by the measure of `mistyped`.
-pub fn suggest_name<S: AsRef<str>>(word: &str, candidates: &[S]) -> String {
-    fix(mistyped(word, candidates), candidates)
-}
-
-fn fix<S: AsRef<str>>(meant: Option<&S>, candidates: &[S]) -> String {
-    match meant {
+    match closest(word, candidates) {
         Some(candidate) => format!("did you mean {}?", quoted(candidate.as_ref())),
         None => format!("use one of: {}", candidates.iter().map(|c| plain(c.as_ref())).collect::<Vec<_>>().join(", ")),
     }

@@ -139,7 +139,7 @@ pub fn show_duration(duration: Duration) -> String {
 }
 
 /// A number that is not negative, times the size of its unit. `usual` names the units in a message.
-pub(super) fn quantity(text: &str, units: &[(&str, f64)], usual: &str) -> Result<f64, String> {
+pub fn quantity(text: &str, units: &[(&str, f64)], usual: &str) -> Result<f64, String> {
     let shown = quoted(text);
     let (number, unit) = number_and_unit(text);
     if number.contains(',') {

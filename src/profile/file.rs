@@ -3,14 +3,19 @@
 use std::path::Path;
 
 use super::facts::{LimitKeys, PictureKeys};
+use super::signals::{self, SignalsKeys};
 use super::timing::Tables;
 use super::vcom::VcomKeys;
-use super::{Backlight, BacklightKeys, Limits, Picture, Profile, SequenceKeys, Vcom, sequence};
-use crate::format::{self, Key, Place, Problem, Problems, Read, Source, Value, quoted, table};
+use super::{Backlight, BacklightKeys, Limits, Picture, Profile, SequenceKeys, Vcom};
+use crate::format::{self, Hertz, Key, Place, Problem, Problems, Read, Source, Value, quoted, table};
 
 /// Each model of config/panels/ with its text, listed by build.rs.
 const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/panels.rs"));
+/// Likewise config/templates/: made-up panels to start a profile from.
+const TEMPLATES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/templates.rs"));
 const MAX_NAME: usize = 64;
+/// Stands in for the rate of a faulty timing table, while the rules are checked.
+pub const ANY_RATE: Hertz = Hertz(60.0);
 
 table! {
     struct ProfileKeys {
@@ -24,6 +29,8 @@ table! {
         optional provisional: Vec<Key<String>>,
         /// The timing table; or several, such as for 60 and 50 Hz, of which the first is the default.
         required timing: Tables,
+        /// Signals beyond the built-in ones, each under a name of your own, such as avdd = { kind = "rail" }.
+        optional signals: SignalsKeys,
         /// The power sequence: each rule under its datasheet symbol, such as t3.
         optional sequence: SequenceKeys,
         /// The backlight's figures. An open cell has none.
@@ -44,6 +51,21 @@ pub enum Origin {
 }
 
 impl Origin {
+    /// As `find`, or else a template, which may be looked at and simulated but never drives a panel.
+    pub fn find_or_template(name_or_path: &Path) -> Result<Self, Problem> {
+        let template = || Self::template(&name_or_path.to_string_lossy()).map(Self::File);
+        Self::find(name_or_path, Path::new("")).or_else(|problem| template().ok_or(problem))
+    }
+
+    pub fn templates() -> impl Iterator<Item = &'static str> {
+        TEMPLATES.iter().map(|(name, _)| *name)
+    }
+
+    pub fn template(name: &str) -> Option<Source> {
+        let (name, text) = TEMPLATES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim()))?;
+        Some(Source::decode(&format!("{name} (template)"), text.as_bytes()))
+    }
+
     /// A built-in model in any letter case, or else a file, which is relative to `folder`.
     pub fn find(model_or_path: &Path, folder: &Path) -> Result<Self, Problem> {
         let name = model_or_path.to_string_lossy();
@@ -58,6 +80,11 @@ impl Origin {
     }
 
     pub fn unknown(name: &str) -> Problem {
+        if Self::template(name).is_some() {
+            let hint = format!("save it with `panelctl profiles {}`, and put in your datasheet's figures", name.trim());
+            return Problem::new(format!("{} is a template, and no real panel", quoted(name)), &Place::default())
+                .hint(hint);
+        }
         let message = format!("unknown model {}: it is not built in, and no file has that name", quoted(name));
         Problem::new(message, &Place::default()).hint(Self::suggest(name))
     }
@@ -115,8 +142,8 @@ impl Profile {
         let picture = Picture::check(keys.picture.value.unwrap_or_default(), problems);
         let limits = Limits::check(keys.limits.value.unwrap_or_default(), problems);
         let vcom = keys.vcom.value.and_then(|keys| Vcom::check(keys, problems));
-        let (mut rules, mut ramps) = (Vec::new(), Vec::new());
-        sequence::extend(&mut rules, &mut ramps, &keys.sequence, problems);
+        let signals_place = keys.signals.place.clone();
+        let (signals, writes) = signals::check(keys.signals, problems);
         if !keys.sequence.written {
             let doubt =
                 Problem::new("the profile lacks a sequence, so no edge waits for another", &keys.sequence.place);
@@ -126,12 +153,16 @@ impl Profile {
             keys.timing.get().map(|tables| tables.check(&picture, problems)).unwrap_or_default().into_iter();
         let (timing, other_timings, model) =
             (tables.next().unwrap_or_default(), tables.collect(), model.unwrap_or_default());
-        Some(Profile {
+        let rate = timing.mode(None).map_or(ANY_RATE, |mode| mode.frame_rate());
+        let (rules, ramps) = (Vec::new(), Vec::new());
+        let mut profile = Profile {
             model,
             maker,
             timing,
             other_timings,
             backlight,
+            signals,
+            writes,
             rules,
             ramps,
             picture,
@@ -139,12 +170,10 @@ impl Profile {
             vcom,
             inferred,
             provisional,
-        })
-    }
-
-    /// Adds a site's own rules, which may tighten the profile's but never loosen them.
-    pub fn tighten(&mut self, rules: &Key<SequenceKeys>, problems: &mut Problems) {
-        sequence::extend(&mut self.rules, &mut self.ramps, rules, problems);
+        };
+        profile.add_rules(&keys.sequence, rate, problems);
+        profile.refuse_stores(&signals_place, problems);
+        Some(profile)
     }
 
     pub fn schema() -> serde_json::Value {

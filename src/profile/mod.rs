@@ -7,6 +7,7 @@ mod mode;
 mod range;
 mod rule;
 mod sequence;
+mod signals;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -14,11 +15,12 @@ mod vcom;
 
 pub use backlight::{Backlight, BacklightKeys};
 pub use facts::{Colours, Limits, Picture};
-pub use file::Origin;
+pub use file::{ANY_RATE, Origin};
 pub use mode::{Axis, Mode, Polarity};
 pub use range::Range;
-pub use rule::{Edge, Ramp, Rule, Signal};
+pub use rule::{Edge, Ramp, Rule, Signal, frames};
 pub use sequence::SequenceKeys;
+pub use signals::{Kind, Own, Side, Writes};
 pub use timing::{AxisTiming, ClockEdge, Timing};
 pub use vcom::Vcom;
 
@@ -30,6 +32,9 @@ pub struct Profile {
     pub timing: Timing,
     pub other_timings: Vec<Timing>,
     pub backlight: Backlight,
+    /// Those that it names itself, in the file's order; and what each of the kind `I2c` writes.
+    pub signals: Vec<Own>,
+    pub writes: std::collections::BTreeMap<Own, Writes>,
     pub rules: Vec<Rule>,
     pub ramps: Vec<Ramp>,
     pub picture: Picture,

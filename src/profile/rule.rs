@@ -3,12 +3,15 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::format::Place;
+use super::{Kind, Own, Side};
+use crate::format::{Hertz, Place};
 
+/// Of the edges that are due at once, the first in this order is made first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Signal {
     Vdd,
     Control,
+    Own(Own),
     Data,
     Vddb,
     Pdim,
@@ -17,10 +20,46 @@ pub enum Signal {
 }
 
 impl Signal {
-    pub const ALL: [Self; 7] = [Self::Vdd, Self::Control, Self::Data, Self::Vddb, Self::Pdim, Self::Vblon, Self::I2c];
+    pub const BUILT_IN: [Self; 7] =
+        [Self::Vdd, Self::Control, Self::Data, Self::Vddb, Self::Pdim, Self::Vblon, Self::I2c];
 
-    pub fn name(self) -> &'static str {
-        ["vdd", "control", "data", "vddb", "pdim", "vblon", "i2c"][self as usize]
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Vdd => "vdd",
+            Self::Control => "control",
+            Self::Own(own) => own.name(),
+            Self::Data => "data",
+            Self::Vddb => "vddb",
+            Self::Pdim => "pdim",
+            Self::Vblon => "vblon",
+            Self::I2c => "i2c",
+        }
+    }
+
+    /// The kind of a signal that a profile names.
+    pub fn kind(self) -> Option<Kind> {
+        if let Self::Own(own) = self { Some(own.kind) } else { None }
+    }
+
+    pub fn is_rail(self) -> bool {
+        matches!(self, Self::Vdd | Self::Vddb) || self.kind() == Some(Kind::Rail)
+    }
+
+    pub fn is_input(self) -> bool {
+        self.kind() == Some(Kind::Input)
+    }
+
+    /// Whether it is an input or writes: no line of ours shows it, and nobody can promise when it comes.
+    pub fn is_unheld(self) -> bool {
+        matches!(self.kind(), Some(Kind::Input | Kind::I2c))
+    }
+
+    pub fn side(self) -> Side {
+        match self {
+            Self::Own(own) => own.side,
+            Self::Vddb | Self::Pdim | Self::Vblon => Side::Backlight,
+            _ => Side::Lcd,
+        }
     }
 
     pub const fn on(self) -> Edge {
@@ -59,9 +98,38 @@ pub struct Rule {
     pub to: Edge,
     pub min: Duration,
     pub max: Option<Duration>,
+    /// Those of the two that the datasheet counts in frames. The times are theirs in the panel's mode.
+    pub frames: [Option<f64>; 2],
     /// The edges or the values are a reading of the datasheet, not its words.
     pub inferred: bool,
     pub place: Place,
+}
+
+impl Rule {
+    /// An order with no time, which no datasheet states.
+    pub fn order(symbol: &str, from: Edge, to: Edge) -> Self {
+        let (symbol, place) = (symbol.into(), Place::default());
+        Self { symbol, from, to, min: Duration::ZERO, max: None, frames: [None; 2], inferred: false, place }
+    }
+
+    /// The rule as it binds where nobody sees the input that it leads to: the latest that the input may come is then
+    /// the soonest that it is sure to have come.
+    pub fn waited_out(&self) -> Self {
+        match self.max.filter(|_| self.to.signal.is_input()) {
+            Some(min) => Self { min, max: None, frames: [self.frames[1], None], ..self.clone() },
+            None => self.clone(),
+        }
+    }
+
+    pub(super) fn count_frames_at(&mut self, rate: Hertz) {
+        let [min, max] = self.frames.map(|count| count.map(|count| frames(count, rate)));
+        (self.min, self.max) = (min.unwrap_or(self.min), max.or(self.max));
+    }
+}
+
+/// How long so many frames last, to the next microsecond.
+pub fn frames(count: f64, rate: Hertz) -> Duration {
+    Duration::from_micros((count * 1e6 / rate.0 - 1e-6).ceil() as u64)
 }
 
 /// How long a rail may take to rise.

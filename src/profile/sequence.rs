@@ -6,8 +6,10 @@ use std::time::Duration;
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::{Edge, Ramp, Rule, Signal};
-use crate::format::{Key, Named, Place, Problem, Problems, Read, Value, choice, quoted, show_duration, table};
+use super::{Edge, Profile, Ramp, Rule, Signal, frames};
+use crate::format::{
+    Hertz, Key, Named, Place, Problem, Problems, Read, Value, mistyped, quantity, quoted, show_duration, table,
+};
 
 /// Our choice: datasheets have about twenty.
 const MAX_RULES: usize = 256;
@@ -20,51 +22,99 @@ pub type SequenceKeys = Named<RuleKeys, MAX_RULES>;
 table! {
     pub struct RuleKeys {
         /// The earlier edge. The gap counts from when it has finished.
-        optional from: Edge,
+        optional from: EdgeName,
         /// The later edge.
-        optional to: Edge,
+        optional to: EdgeName,
         /// In place of from and to: the rail whose own rise this rule bounds.
-        optional ramp: Rail,
-        /// The shortest gap. The default is 0.
-        optional min: Duration,
-        /// The longest gap.
-        optional max: Duration,
+        optional ramp: String,
+        /// The shortest gap, such as "40ms" or "12 frames". The default is 0.
+        optional min: Wait,
+        /// The longest gap. To an input, it is the longest that the panel takes to answer.
+        optional max: Wait,
         /// The edges or the values are a reading of the datasheet, not its words.
         optional inferred: bool,
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Rail(Signal);
+/// Such as `vdd.on`. Which signals there are is known only once the whole profile is read.
+pub struct EdgeName(String);
 
-choice!(Rail { "vdd" => Rail(Signal::Vdd), "vddb" => Rail(Signal::Vddb) });
-
-fn edges() -> Vec<(String, Edge)> {
-    Signal::ALL.iter().flat_map(|signal| [signal.on(), signal.off()]).map(|edge| (edge.to_string(), edge)).collect()
-}
-
-impl Read for Edge {
+impl Read for EdgeName {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.choose(problems, &edges())
+        String::read(value, problems).map(Self)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "enum": edges().into_iter().map(|(name, _)| name).collect::<Vec<_>>() })
+        let examples: Vec<_> =
+            Signal::BUILT_IN.iter().flat_map(|it| [it.on(), it.off()]).map(|it| it.to_string()).collect();
+        json_schema!({ "type": "string", "pattern": "^[A-Za-z][A-Za-z0-9_]*\\.(on|off)$", "examples": examples })
     }
 }
 
-/// Adds a table's rules to those that there are. One with a known symbol replaces its namesake, but only to tighten it.
-pub fn extend(rules: &mut Vec<Rule>, ramps: &mut Vec<Ramp>, table: &Key<SequenceKeys>, problems: &mut Problems) {
-    for (symbol, entry) in table.get().iter().flat_map(|table| &table.0) {
-        let Some(keys) = entry.get() else { continue };
-        let faulty = [keys.from.faulty(), keys.to.faulty(), keys.ramp.faulty(), keys.min.faulty(), keys.max.faulty()];
-        if faulty.contains(&true) {
-            continue;
+#[derive(Clone, Copy)]
+pub enum Wait {
+    Time(Duration),
+    Frames(f64),
+}
+
+impl Read for Wait {
+    fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
+        if !value.text().is_some_and(|text| text.to_lowercase().contains("fr")) {
+            return Duration::read(value, problems).map(Self::Time);
         }
-        if let Err(problem) = add(rules, ramps, symbol, keys, &entry.place) {
-            problems.push(Problem { message: format!("rule {}: {}", quoted(symbol), problem.message), ..problem });
+        let count = |text: &str| quantity(text, &[("frames", 1.0), ("frame", 1.0)], "frames");
+        value.figure(problems, "\"12 frames\"", count, |_, _| true).map(Self::Frames)
+    }
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema {
+        let mut schema = Duration::schema(generator);
+        schema.insert("examples".to_owned(), ["40ms", "2s", "12 frames"].into());
+        schema
+    }
+}
+
+impl Profile {
+    /// Adds a table's rules to those that there are, with frames counted at this rate. One with a known symbol replaces
+    /// its namesake, but only to tighten it.
+    pub fn add_rules(&mut self, table: &Key<SequenceKeys>, rate: Hertz, problems: &mut Problems) {
+        self.rules.iter_mut().for_each(|rule| rule.count_frames_at(rate));
+        for (symbol, entry) in table.get().iter().flat_map(|table| &table.0) {
+            let Some(keys) = entry.get() else { continue };
+            let faulty =
+                [keys.from.faulty(), keys.to.faulty(), keys.ramp.faulty(), keys.min.faulty(), keys.max.faulty()];
+            if faulty.contains(&true) {
+                continue;
+            }
+            if let Err(problem) = add(self, symbol, keys, rate, &entry.place) {
+                problems.push(Problem { message: format!("rule {}: {}", quoted(symbol), problem.message), ..problem });
+            }
         }
     }
+}
+
+fn edge(profile: &Profile, key: &Key<EdgeName>) -> Result<Option<Edge>, Problem> {
+    let Some(EdgeName(text)) = key.get() else { return Ok(None) };
+    let edges: Vec<_> = profile.all_signals().into_iter().flat_map(|signal| [signal.on(), signal.off()]).collect();
+    if let Some(edge) = edges.iter().find(|edge| edge.to_string().eq_ignore_ascii_case(text)) {
+        return Ok(Some(*edge));
+    }
+    let name = text.split_once('.').map_or(text.as_str(), |(name, _)| name);
+    let hint = match (mistyped(text, edges.iter().map(Edge::to_string)), profile.signal_named(name)) {
+        (Some(meant), _) => format!("did you mean \"{meant}\"?"),
+        (None, Ok(signal)) => format!("write \"{}\" or \"{}\"", signal.on(), signal.off()),
+        (None, Err(hint)) => hint,
+    };
+    Err(Problem::new(format!("unknown edge {}", quoted(text)), &key.place).hint(hint))
+}
+
+fn rail(profile: &Profile, key: &Key<String>) -> Result<Option<Signal>, Problem> {
+    let Some(name) = key.get() else { return Ok(None) };
+    let hint = match profile.signal_named(name) {
+        Ok(signal) if signal.is_rail() => return Ok(Some(signal)),
+        Ok(_) => "only vdd, vddb and a signal of the kind \"rail\" have a ramp".to_owned(),
+        Err(hint) => hint,
+    };
+    Err(Problem::new(format!("no rail is named {}", quoted(name)), &key.place).hint(hint))
 }
 
 /// What a rule bounds.
@@ -74,24 +124,32 @@ enum Span {
     Ramp(Signal),
 }
 
-fn add(rules: &mut Vec<Rule>, ramps: &mut Vec<Ramp>, name: &str, keys: &RuleKeys, at: &Place) -> Result<(), Problem> {
+fn add(profile: &mut Profile, name: &str, keys: &RuleKeys, rate: Hertz, at: &Place) -> Result<(), Problem> {
     if name.trim().is_empty() || name.chars().count() > MAX_SYMBOL || name != crate::format::plain(name) {
         let message = format!("a symbol is 1 to {MAX_SYMBOL} printable characters");
         return Err(Problem::new(message, at).hint("use the datasheet's, such as t3"));
     }
+    let named = (edge(profile, &keys.from)?, edge(profile, &keys.to)?, rail(profile, &keys.ramp)?);
+    let Profile { rules, ramps, .. } = profile;
     let rule = rules.iter().position(|rule| rule.symbol == name);
     let ramp = ramps.iter().position(|ramp| ramp.symbol == name);
     let known = (rule.map(|n| &rules[n]).map(|r| (Span::Gap(r.from, r.to), r.min, r.max, r.inferred)))
         .or(ramp.map(|n| &ramps[n]).map(|r| (Span::Ramp(r.rail), r.min, r.max, r.inferred)));
 
-    let span = span(keys, known.map(|known| known.0), at)?;
+    let span = span(named, known.map(|known| known.0), at)?;
     let (_, old_min, old_max, inferred) = known.unwrap_or((span, Duration::ZERO, None, false));
-    let (min, max) = bounds(keys, old_min, old_max, at)?;
+    let (min, max) = bounds(keys, rate, old_min, old_max, at)?;
+    let counts =
+        [&keys.min, &keys.max].map(|key| if let Some(Wait::Frames(count)) = key.value { Some(count) } else { None });
     let (symbol, inferred, place) = (name.to_owned(), keys.inferred.or(inferred), at.clone());
     match span {
         Span::Gap(from, to) => {
             keepable(from, to, keys, at)?;
-            put(rules, rule, Rule { symbol, from, to, min, max, inferred, place });
+            let frames = [0, 1].map(|bound| counts[bound].or(rule.and_then(|known| rules[known].frames[bound])));
+            put(rules, rule, Rule { symbol, from, to, min, max, frames, inferred, place });
+        }
+        Span::Ramp(_) if counts != [None; 2] => {
+            return Err(Problem::new("a ramp is not counted in frames", at).hint("give its time, such as \"10ms\""));
         }
         Span::Ramp(rail) => {
             if let Some(other) = ramps.iter().find(|other| other.rail == rail && other.symbol != name) {
@@ -111,10 +169,14 @@ fn put<T>(list: &mut Vec<T>, namesake: Option<usize>, new: T) {
     }
 }
 
-fn span(keys: &RuleKeys, known: Option<Span>, at: &Place) -> Result<Span, Problem> {
-    let span = match (keys.from.value, keys.to.value, keys.ramp.value, known) {
+fn span(
+    (from, to, rail): (Option<Edge>, Option<Edge>, Option<Signal>),
+    known: Option<Span>,
+    at: &Place,
+) -> Result<Span, Problem> {
+    let span = match (from, to, rail, known) {
         (Some(from), Some(to), None, _) => Span::Gap(from, to),
-        (None, None, Some(Rail(rail)), _) => Span::Ramp(rail),
+        (None, None, Some(rail), _) => Span::Ramp(rail),
         (None, None, None, Some(known)) => known,
         (.., Some(_), _) => return Err(Problem::new("it has both a ramp and an edge", at).hint("make it two rules")),
         _ => {
@@ -132,12 +194,17 @@ fn span(keys: &RuleKeys, known: Option<Span>, at: &Place) -> Result<Span, Proble
 
 fn bounds(
     keys: &RuleKeys,
+    rate: Hertz,
     old_min: Duration,
     old_max: Option<Duration>,
     at: &Place,
 ) -> Result<(Duration, Option<Duration>), Problem> {
-    let (min, max) = (keys.min.or(old_min), keys.max.value.or(old_max));
-    let looser = |name: &str, key: &Key<Duration>, new: Duration, old: Duration| {
+    let time = |wait| match wait {
+        Wait::Time(time) => time,
+        Wait::Frames(count) => frames(count, rate),
+    };
+    let (min, max) = (keys.min.value.map_or(old_min, time), keys.max.value.map(time).or(old_max));
+    let looser = |name: &str, key: &Key<Wait>, new: Duration, old: Duration| {
         let message = format!("{name} {} is looser than the profile's {}", show_duration(new), show_duration(old));
         Err(Problem::new(message, &key.place).hint("a site may tighten a datasheet's rule, but never loosen it"))
     };

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::signals::i2c_address;
 use crate::format::{Hertz, Key, Problems, table};
 
 /// Our choices, for a datasheet that is silent: longer than an EEPROM cell takes to write, and the fewest stores that
@@ -62,10 +63,7 @@ table! {
 
 impl Vcom {
     pub(super) fn check(keys: VcomKeys, problems: &mut Problems) -> Option<Self> {
-        // I2C reserves the addresses outside this range.
-        let wanted = "a 7-bit address, 0x08 to 0x77; halve one that includes the read bit";
-        let address =
-            keys.address.such_that(|address| (0x08..=0x77).contains(address), "vcom.address", wanted, problems);
+        let address = i2c_address(keys.address, "vcom.address", problems);
         let shift = keys.shift.or(0);
         let fits = |&bits: &u8| bits > 0 && bits.saturating_add(shift) <= 8;
         let bits = keys.bits.such_that(fits, "vcom.bits", "1 to 8 bits that fit a byte after the shift", problems);

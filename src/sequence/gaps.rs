@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::format::{Place, Problem};
 use crate::profile::Signal::{self, Control, Data, I2c, Pdim, Vblon, Vdd, Vddb};
-use crate::profile::{Edge, Rule};
+use crate::profile::{Edge, Kind, Own, Profile, Rule, Side};
 
 /// What stands for a rule's symbol where only the order binds.
 pub const ORDER: &str = "order";
@@ -17,6 +17,8 @@ const VDDB_OFF_TIME: Duration = Duration::from_millis(500);
 #[derive(Debug, Clone, PartialEq)]
 pub struct Gap {
     pub time: Duration,
+    /// So much of the time is counted in frames, and grows if a player's mode is slower than the panel's own.
+    pub frames: f64,
     /// One symbol, or a sum such as `T2+T3`.
     pub rule: String,
     pub inferred: bool,
@@ -25,7 +27,7 @@ pub struct Gap {
 
 impl Gap {
     pub fn ours(rule: &str, time: Duration) -> Self {
-        Self { time, rule: rule.into(), inferred: false, place: Place::default() }
+        Self { time, frames: 0.0, rule: rule.into(), inferred: false, place: Place::default() }
     }
 
     fn plus(&self, next: &Self) -> Self {
@@ -34,6 +36,7 @@ impl Gap {
             (_, ORDER) => self.clone(),
             (first, second) => Self {
                 time: self.time + next.time,
+                frames: self.frames + next.frames,
                 rule: format!("{first}+{second}"),
                 inferred: self.inferred || next.inferred,
                 place: self.place.clone(),
@@ -48,10 +51,12 @@ impl Gap {
 pub struct Gaps {
     pub min: BTreeMap<(Edge, Edge), Gap>,
     pub max: BTreeMap<(Edge, Edge), Gap>,
+    /// The longest that each wired input may take, once it is its turn. That is the panel's promise, not ours.
+    pub patience: BTreeMap<Edge, Duration>,
 }
 
 impl Gaps {
-    pub fn new(rules: &[Rule], wired: &BTreeSet<Signal>) -> Result<Self, Vec<Problem>> {
+    pub fn new(profile: &Profile, wired: &BTreeSet<Signal>) -> Result<Self, Vec<Problem>> {
         let mut gaps = Self::default();
         let mut problems = Vec::new();
         let light = light(wired);
@@ -59,23 +64,31 @@ impl Gaps {
             gaps.at_least(first.on(), second.on(), Gap::ours(ORDER, Duration::ZERO));
             gaps.at_least(second.off(), first.off(), Gap::ours(ORDER, Duration::ZERO));
         }
+        let as_seen = |rule: &Rule| if wired.contains(&rule.to.signal) { rule.clone() } else { rule.waited_out() };
+        let rules: Vec<_> = profile.rules.iter().map(as_seen).collect();
         for rule in rules.iter().cloned().chain(rules.iter().filter_map(|rule| for_light(rule, light))) {
             if let Some(back) = gaps.chain(rule.to, rule.from) {
                 problems.push(contradiction(&rule, &back));
                 continue;
             }
-            let gap =
-                |time| Gap { time, rule: rule.symbol.clone(), inferred: rule.inferred, place: rule.place.clone() };
-            gaps.at_least(rule.from, rule.to, gap(rule.min));
-            if let Some(max) = rule.max {
-                gaps.at_most(rule.from, rule.to, gap(max));
+            let Rule { symbol, from, to, min, max, frames: [frames, _], inferred, place } = rule;
+            let gap = Gap { time: min, frames: frames.unwrap_or(0.0), rule: symbol, inferred, place };
+            match max {
+                Some(max) if to.signal.is_input() => {
+                    let patience = gaps.patience.entry(to).or_default();
+                    *patience = max.max(*patience);
+                }
+                Some(time) => gaps.at_most(from, to, Gap { time, frames: 0.0, ..gap.clone() }),
+                None => {}
             }
+            gaps.at_least(from, to, gap);
         }
         if !problems.is_empty() {
             return Err(problems);
         }
         gaps.add_unsaid_orders(wired);
-        for signal in Signal::ALL.into_iter().filter(|signal| !wired.contains(signal)) {
+        gaps.add_orders_of_own(&profile.signals, light);
+        for signal in profile.all_signals().into_iter().filter(|signal| !wired.contains(signal)) {
             gaps.bridge(signal.on());
             gaps.bridge(signal.off());
         }
@@ -84,9 +97,12 @@ impl Gaps {
     }
 
     pub fn at_least(&mut self, from: Edge, to: Edge, gap: Gap) {
-        if self.min.get(&(from, to)).is_none_or(|old| gap.time > old.time || old.rule == ORDER) {
-            self.min.insert((from, to), gap);
+        let old = self.min.entry((from, to)).or_insert_with(|| gap.clone());
+        let frames = old.frames.max(gap.frames);
+        if gap.time > old.time || old.rule == ORDER {
+            *old = gap;
         }
+        old.frames = frames;
     }
 
     fn at_most(&mut self, from: Edge, to: Edge, gap: Gap) {
@@ -120,9 +136,32 @@ impl Gaps {
         let mut orders: Vec<_> = pairs.into_iter().flat_map(|(a, b)| [(a.on(), b.on()), (b.off(), a.off())]).collect();
         // A control pin changes the picture, so it holds still while the picture can be seen.
         orders.extend(wired.contains(&Control).then_some((light(wired).off(), Control.off())));
-        for (from, to) in orders {
-            if self.chain(to, from).is_none() && self.chain(from, to).is_none() {
-                self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+        orders.into_iter().for_each(|(from, to)| self.order_if_unsaid(from, to));
+    }
+
+    fn order_if_unsaid(&mut self, from: Edge, to: Edge) {
+        if self.chain(to, from).is_none() && self.chain(from, to).is_none() {
+            self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+        }
+    }
+
+    /// A profile's own signal is up inside its side's supply, and the light inside it. An input falls when it likes.
+    fn add_orders_of_own(&mut self, signals: &[Own], light: Signal) {
+        for own in signals {
+            let (signal, supply) = (Signal::Own(*own), own.supply());
+            self.order_if_unsaid(supply.on(), signal.on());
+            if own.kind != Kind::Input {
+                self.order_if_unsaid(signal.off(), supply.off());
+            } else if own.side == Side::Lcd && self.min.keys().all(|(from, to)| *from != signal.on() || !to.on) {
+                self.order_if_unsaid(signal.on(), Data.on());
+            }
+        }
+        // These are kept even where a chain by way of the data has them: another program may start that too soon.
+        for signal in signals.iter().copied().map(Signal::Own).filter(|signal| *signal != light) {
+            for (from, to) in [(signal.on(), light.on()), (light.off(), signal.off())] {
+                if (from.on || !signal.is_input()) && self.chain(to, from).is_none() {
+                    self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+                }
             }
         }
     }
@@ -146,17 +185,27 @@ impl Gaps {
                 self.at_least(rail.off(), other.on(), self.min[&(rail.off(), rail.on())].clone());
             }
         }
+        for &signal in wired.iter().filter(|signal| signal.kind().is_some() && !signal.is_input()) {
+            if signal.is_rail() {
+                self.at_least(signal.off(), signal.on(), Gap::ours(ORDER, Duration::ZERO));
+            }
+            if [Vdd, Vddb].iter().all(|supply| self.chain(supply.on(), signal.on()).is_none()) {
+                self.at_least(Vdd.off(), signal.on(), self.min[&(Vdd.off(), Vdd.on())].clone());
+            }
+        }
     }
 }
 
 /// The signal that lights the backlight. An open VBLON means on and an open PDIM full duty, so it is the last one wired.
 pub fn light(wired: &BTreeSet<Signal>) -> Signal {
-    [Vblon, Pdim, Vddb].into_iter().find(|signal| wired.contains(signal)).unwrap_or(Vblon)
+    let own = |kind| wired.iter().copied().find(|it| it.side() == Side::Backlight && it.kind() == Some(kind));
+    let built_in = [Vblon, Pdim, Vddb].into_iter().find(|signal| wired.contains(signal));
+    built_in.or_else(|| own(Kind::Rail)).or_else(|| own(Kind::Line)).unwrap_or(Vblon)
 }
 
 /// A rule between VBLON and the LCD, for the signal that stands in for an unwired VBLON.
 fn for_light(rule: &Rule, light: Signal) -> Option<Rule> {
-    let of_lcd = |edge: Edge| ![Vddb, Pdim, Vblon].contains(&edge.signal);
+    let of_lcd = |edge: Edge| edge.signal.side() == Side::Lcd;
     let stand_in = |edge: Edge| (edge.signal == Vblon && light != Vblon).then_some(Edge { signal: light, ..edge });
     match (stand_in(rule.from), stand_in(rule.to)) {
         (Some(from), _) if of_lcd(rule.to) => Some(Rule { from, ..rule.clone() }),

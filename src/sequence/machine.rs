@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::gaps::{Gap, ORDER};
 use super::window::Bound;
 use super::{Level, Plan, Time};
-use crate::profile::{Edge, Signal};
+use crate::format::Hertz;
+use crate::profile::{Edge, Signal, frames};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Due {
@@ -42,6 +43,8 @@ pub struct Machine {
     /// Here a gap counts from the clock's origin. An edge with none is put off until further notice.
     deferred: BTreeMap<Edge, Option<Gap>>,
     wants_i2c: bool,
+    /// Of the signal that runs.
+    frame_rate: Option<Hertz>,
 }
 
 impl Machine {
@@ -60,6 +63,7 @@ impl Machine {
             deadlines: Vec::new(),
             deferred: BTreeMap::new(),
             wants_i2c: false,
+            frame_rate: None,
             plan,
             up,
         }
@@ -89,6 +93,11 @@ impl Machine {
     /// `i2c.on` is due once its rules allow, and `i2c.off` once this is false again. A descent waits for that.
     pub fn want_i2c(&mut self, wanted: bool) {
         self.wants_i2c = wanted;
+    }
+
+    /// A player's mode may be slower than the panel's own, and then a wait in frames is longer.
+    pub fn count_frames_at(&mut self, rate: Hertz) {
+        self.frame_rate = Some(rate);
     }
 
     /// Puts off an edge that is due until `resume`, and says whether it could: a maximum that awaits it comes first.
@@ -149,6 +158,10 @@ impl Machine {
 
     pub fn is_up(&self, signal: Signal) -> bool {
         self.up.contains(&signal)
+    }
+
+    pub fn up(&self) -> impl Iterator<Item = Signal> {
+        self.up.iter().copied()
     }
 
     /// Whether the panel is at this level, with nothing under way.
@@ -251,7 +264,8 @@ impl Machine {
             None => (Time::ZERO, None),
         }];
         for Bound { from, to, gap } in &self.plan.waits {
-            let time = self.switched[from] + gap.time;
+            let stretch = |rate| frames(gap.frames, rate).saturating_sub(frames(gap.frames, self.plan.frame_rate));
+            let time = self.switched[from] + gap.time + self.frame_rate.map(stretch).unwrap_or_default();
             if *to == edge {
                 if from.on == edge.on && !self.is_done(*from) {
                     return None;
@@ -275,6 +289,6 @@ impl Machine {
     }
 
     fn powered(&self) -> impl Iterator<Item = Signal> {
-        self.up.iter().copied().filter(|signal| *signal != Signal::I2c)
+        self.up().filter(|signal| *signal != Signal::I2c)
     }
 }

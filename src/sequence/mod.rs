@@ -5,13 +5,14 @@ mod machine;
 mod plan;
 mod schedule;
 mod window;
+mod wiring;
 
 use std::time::Duration;
 
 use crate::config::Config;
 use crate::format::Problem;
 pub use machine::{Due, Machine};
-pub use plan::{Level, Plan};
+pub use plan::{Level, Plan, Planned};
 pub use schedule::Step;
 
 /// An instant, as the time since any fixed origin on a clock that nothing sets.
@@ -19,8 +20,11 @@ pub type Time = Duration;
 
 /// What the planner has to say about a configuration: its errors, and its warnings.
 pub fn check(config: &Config) -> Vec<Problem> {
-    let of_panel = |panel| Plan::with_warnings(panel).map_or_else(|problems| problems, |(_, warnings)| warnings);
-    config.panels.iter().flat_map(of_panel).collect()
+    config.panels.iter().map(Plan::of_panel).flat_map(findings).collect()
+}
+
+pub fn findings(planned: Planned) -> Vec<Problem> {
+    planned.map_or_else(|problems| problems, |(_, warnings)| warnings)
 }
 
 #[cfg(test)]

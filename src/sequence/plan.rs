@@ -5,13 +5,10 @@ use std::time::Duration;
 
 use super::gaps::{Gap, Gaps, light};
 use super::window::{Bound, Network};
-use crate::config::Panel;
-use crate::format::{Hertz, Problem, Problems};
-use crate::profile::Signal::{self, Data, I2c, Pdim, Vblon, Vdd, Vddb};
-use crate::profile::{Edge, Profile};
-
-/// Our choice: a rail's decay is the board's figure, and this is slow for one with a discharge path.
-const DEFAULT_FALL: Duration = Duration::from_millis(50);
+use super::wiring::Wiring;
+use crate::format::{Hertz, Problem};
+use crate::profile::Signal::{self, Data, I2c, Pdim, Vblon, Vddb};
+use crate::profile::{Edge, Side};
 
 /// Our choice: the signal outlasts the light by this many frames, so that no leftover picture shows.
 const DARK_FRAMES: u32 = 3;
@@ -36,82 +33,119 @@ pub struct Plan {
     pub(super) waits: Vec<Bound>,
     pub(super) limits: Vec<Bound>,
     pub(super) network: Network,
+    /// The rate at which the waits count their frames.
+    pub(super) frame_rate: Hertz,
+    patience: BTreeMap<Edge, Duration>,
     levels: [BTreeSet<Signal>; 4],
 }
 
-/// What a plan needs to know of the board.
-struct Wiring {
-    wired: BTreeSet<Signal>,
-    ramps: BTreeMap<Edge, Duration>,
-    frame_rate: Option<Hertz>,
-}
+/// A plan with its warnings, or why there is none.
+pub type Planned = Result<(Plan, Vec<Problem>), Vec<Problem>>;
 
 impl Plan {
-    /// For a board that wires the backlight's three signals, and any other that the rules name.
-    pub fn of_profile(profile: &Profile) -> Result<Self, Problems> {
-        let named = profile.rules.iter().flat_map(|rule| [rule.from.signal, rule.to.signal]);
-        let wired = named.chain([Vdd, Data, Vddb, Pdim, Vblon]).collect();
-        let mut wiring = Wiring { wired, ramps: default_ramps(profile), frame_rate: profile.timing.frame_rate.typical };
-        let plan = Self::new(profile, &wiring).or_else(|_| {
-            // The profile is sound if the quickest board can keep it.
-            wiring.ramps.iter_mut().for_each(|(edge, ramp)| *ramp = shortest_ramp(profile, *edge));
-            Self::new(profile, &wiring)
-        });
-        plan.map(|(plan, _)| plan).map_err(Problems)
-    }
-
-    pub fn of_panel(panel: &Panel) -> Result<Self, Problems> {
-        Self::with_warnings(panel).map(|(plan, _)| plan).map_err(Problems)
-    }
-
-    pub(super) fn with_warnings(panel: &Panel) -> Result<(Self, Vec<Problem>), Vec<Problem>> {
-        let mut ramps = default_ramps(&panel.profile);
-        ramps.extend(panel.rise.iter().map(|(rail, time)| (rail.on(), *time)));
-        ramps.extend(panel.fall.iter().map(|(rail, time)| (rail.off(), *time)));
-        let wired = Signal::ALL.into_iter().filter(|signal| panel.wired(*signal)).collect();
-        let name = |problems: Vec<Problem>| {
-            let name = |old: Problem| Problem { message: format!("panel \"{}\": {}", panel.name, old.message), ..old };
-            problems.into_iter().map(name).collect()
-        };
-        let wiring = Wiring { wired, ramps, frame_rate: Some(panel.mode.frame_rate()) };
-        Self::new(&panel.profile, &wiring).map(|(plan, warnings)| (plan, name(warnings))).map_err(name)
-    }
-
-    fn new(profile: &Profile, wiring: &Wiring) -> Result<(Self, Vec<Problem>), Vec<Problem>> {
-        let gaps = Gaps::new(&profile.rules, &wiring.wired)?;
-        let bare = Self::of_gaps(&gaps, profile, wiring)?;
+    pub(super) fn new(wiring: &Wiring) -> Planned {
+        let mut gaps = Gaps::new(wiring.profile, &wiring.wired)?;
+        let bare = Self::of_gaps(&gaps, wiring)?;
         let light = light(&wiring.wired);
-        let Some(rate) = wiring.frame_rate.filter(|_| wiring.wired.contains(&light)) else { return Ok(bare) };
-        let frames = Duration::from_millis((f64::from(DARK_FRAMES) * 1000.0 / rate.0).round() as u32 as u64);
-        let mut gaps = gaps;
+        if !wiring.wired.contains(&light) {
+            return Ok(bare);
+        }
+        let frames =
+            Duration::from_millis((f64::from(DARK_FRAMES) * 1000.0 / wiring.frame_rate.0).round() as u32 as u64);
         gaps.at_least(light.off(), Data.off(), Gap::ours(&format!("{DARK_FRAMES} frames"), frames));
         // Our own rule gives way to a maximum.
-        Ok(Self::of_gaps(&gaps, profile, wiring)
-            .ok()
-            .filter(|(_, warnings)| warnings.len() == bare.1.len())
-            .unwrap_or(bare))
+        Ok(Self::of_gaps(&gaps, wiring).ok().filter(|(_, warnings)| warnings.len() == bare.1.len()).unwrap_or(bare))
     }
 
-    fn of_gaps(gaps: &Gaps, profile: &Profile, wiring: &Wiring) -> Result<(Self, Vec<Problem>), Vec<Problem>> {
+    fn of_gaps(gaps: &Gaps, wiring: &Wiring) -> Planned {
         let bounds = |gaps: &BTreeMap<(Edge, Edge), Gap>, ramp: &dyn Fn(Edge) -> Duration| -> Vec<Bound> {
             let bound =
                 |(from, to), gap: &Gap| Bound { from, to, gap: Gap { time: gap.time + ramp(from), ..gap.clone() } };
             gaps.iter().map(|(ends, gap)| bound(*ends, gap)).collect()
         };
-        let mut waits = bounds(&gaps.min, &|edge| wiring.ramps.get(&edge).copied().unwrap_or_default());
-        let limits = bounds(&gaps.max, &|edge| shortest_ramp(profile, edge));
+        let waits = bounds(&gaps.min, &|edge| wiring.ramps.get(&edge).copied().unwrap_or_default());
+        let limits = bounds(&gaps.max, &|edge| wiring.shortest_ramp(edge));
         let mut problems = Vec::new();
         let network = Network::new(&waits, &limits, &mut problems);
+        problems.extend(
+            network
+                .derived_waits()
+                .find(|wait| wait.to.signal.is_input() && !wait.gap.time.is_zero())
+                .map(|wait| unkeepable(&wait)),
+        );
         if problems.iter().any(|problem| !problem.warning) {
             return Err(problems);
         }
-        waits.extend(network.derived_waits());
-        let without = |dark: &[Signal]| {
-            resting(wiring.wired.iter().copied().filter(|signal| *signal != I2c && !dark.contains(signal)), gaps)
+        let light = light(&wiring.wired);
+        let keeping = |keep: &dyn Fn(Signal) -> bool| {
+            resting(wiring.wired.iter().copied().filter(|signal| *signal != I2c && keep(*signal)), gaps)
         };
-        let levels = [BTreeSet::new(), without(&[Vddb, Pdim, Vblon]), without(&[light(&wiring.wired)]), without(&[])];
-        let plan = Self { wired: wiring.wired.clone(), ramps: wiring.ramps.clone(), waits, limits, network, levels };
+        let is_lcds = |signal: Signal| signal.side() == Side::Lcd;
+        let in_the_dark = |signal: Signal| signal != light && (is_lcds(signal) || signal.kind().is_none());
+        let levels = [BTreeSet::new(), keeping(&is_lcds), keeping(&in_the_dark), keeping(&|_| true)];
+        let (wired, ramps, patience) = (wiring.wired.clone(), wiring.ramps.clone(), gaps.patience.clone());
+        let mut plan = Self { wired, ramps, waits, limits, network, frame_rate: wiring.frame_rate, patience, levels };
+        plan.derive_waits(light);
         Ok((plan, problems))
+    }
+
+    fn derive_waits(&mut self, light: Signal) {
+        self.waits.extend(self.network.derived_waits());
+        for wait in self.network.unsure_waits().collect::<Vec<_>>() {
+            if !self.precedes(wait.to, wait.from) {
+                self.waits.push(wait);
+            }
+        }
+        // When a player restarts the signal, only the light goes off. It then waits as long as at a power-up, though
+        // the signals between the two have stayed up.
+        let between = |wait: &&Bound| wait.from.signal.kind().is_some() && self.precedes(Data.on(), wait.from);
+        let last =
+            self.waits.iter().filter(between).find(|wait| wait.to == light.on() || self.precedes(wait.to, light.on()));
+        if let Some((last, time)) = last.zip(self.network.trail(Data.on(), light.on(), Duration::ZERO)) {
+            let after_data = self.waits.iter().filter(|wait| wait.from == Data.on() || between(wait));
+            let gap = Gap { time, frames: after_data.map(|wait| wait.gap.frames).sum(), ..last.gap.clone() };
+            self.waits.push(Bound { from: Data.on(), to: light.on(), gap });
+        }
+    }
+
+    /// Whether the second edge waits for the first, also by way of others.
+    pub fn precedes(&self, first: Edge, second: Edge) -> bool {
+        let mut reached = BTreeSet::new();
+        let mut open = vec![first];
+        while let Some(edge) = open.pop() {
+            let next = self.waits.iter().filter(|wait| wait.from == edge && wait.to.on == edge.on).map(|wait| wait.to);
+            open.extend(next.filter(|next| reached.insert(*next)));
+        }
+        reached.contains(&second)
+    }
+
+    /// How long the datasheet lets an input take; `None` for a fall that nothing waits for.
+    pub fn patience(&self, edge: Edge) -> Option<Duration> {
+        let is_awaited = edge.on || self.waits.iter().any(|wait| wait.from == edge);
+        is_awaited.then(|| self.patience.get(&edge).copied().unwrap_or_default())
+    }
+
+    /// Whether nothing happens at this edge but that a signal no longer counts as up.
+    pub fn is_bookkeeping(&self, edge: Edge) -> bool {
+        !edge.on && edge.signal.is_unheld() && !(edge.signal.is_input() && self.patience(edge).is_some())
+    }
+
+    /// Adds the inputs and writes, which no output shows, to the signals that were found up. One is up if all before it
+    /// are, and if it is `known` to be or something that waits for it is. A signal is no proof of writes: it may be the
+    /// boot console's.
+    pub fn complete(&self, up: &mut BTreeSet<Signal>, known: impl Fn(Signal) -> bool) {
+        let follows = |signal: Signal, later: &Signal| {
+            (*later != Data || signal.is_input()) && self.precedes(signal.on(), later.on())
+        };
+        let shown = |signal: &Signal| known(*signal) || up.iter().any(|later| follows(*signal, later));
+        let likely: Vec<_> = self.wired.iter().copied().filter(|signal| signal.is_unheld()).filter(shown).collect();
+        let is_next = |signal: Signal, up: &BTreeSet<Signal>| {
+            let mut before = self.waits.iter().filter(|wait| wait.to == signal.on() && wait.from.on);
+            !up.is_empty() && !up.contains(&signal) && before.all(|wait| up.contains(&wait.from.signal))
+        };
+        while let Some(next) = likely.iter().find(|signal| is_next(**signal, up)) {
+            up.insert(*next);
+        }
     }
 
     /// The signals that are up at a level. I2C is in none: it comes and goes by itself.
@@ -119,10 +153,11 @@ impl Plan {
         &self.levels[level as usize]
     }
 
-    /// Whether this edge makes the backlight draw a surge of current: its supply's, or the one that may light it.
+    /// Whether this edge makes the backlight draw a surge of current: a supply's, or the one that may light it.
     pub fn surges(&self, edge: Edge) -> bool {
         let comes_first = |wait: &Bound| wait.from == edge && [Vddb.on(), Vblon.on()].contains(&wait.to);
-        edge == Vddb.on() || edge == Vblon.on() || (edge == Pdim.on() && !self.waits.iter().any(comes_first))
+        let is_supply = edge.on && edge.signal.is_rail() && edge.signal.side() == Side::Backlight;
+        is_supply || edge == Vblon.on() || (edge == Pdim.on() && !self.waits.iter().any(comes_first))
     }
 
     /// The signals whose rise is a surge, or opens a maximum that can't be kept without one.
@@ -174,12 +209,13 @@ fn resting(signals: impl Iterator<Item = Signal>, gaps: &Gaps) -> BTreeSet<Signa
     if up.contains(&Data) { up } else { BTreeSet::new() }
 }
 
-/// A rail rises for the datasheet's longest ramp, else for its shortest.
-fn default_ramps(profile: &Profile) -> BTreeMap<Edge, Duration> {
-    let rises = profile.ramps.iter().map(|ramp| (ramp.rail.on(), ramp.max.unwrap_or(ramp.min)));
-    rises.chain([(Vdd.off(), DEFAULT_FALL), (Vddb.off(), DEFAULT_FALL)]).collect()
-}
-
-fn shortest_ramp(profile: &Profile, edge: Edge) -> Duration {
-    profile.ramps.iter().filter(|ramp| ramp.rail.on() == edge).map(|ramp| ramp.min).max().unwrap_or_default()
+/// The panel times its inputs, so a maximum from one holds only if nothing else can be late.
+fn unkeepable(wait: &Bound) -> Problem {
+    let Bound { from, to, gap } = wait;
+    let message = format!(
+        "{} can't be kept: it holds only if {to} comes {} or more after {from}, and the panel times that",
+        gap.rule,
+        crate::format::show_duration(gap.time)
+    );
+    Problem::new(message, &gap.place).hint("check these rules against the datasheet, or leave the input unwired")
 }

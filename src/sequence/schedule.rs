@@ -1,4 +1,4 @@
-//! The sequences as a board would run them whose calls take no time.
+//! The sequences as a board would run them whose calls take no time, and whose panel answers at once.
 
 use std::collections::BTreeSet;
 use std::time::Duration;

@@ -33,6 +33,15 @@ struct Path {
     maximum: Option<Gap>,
 }
 
+impl Path {
+    /// The path as a wait, if a maximum is part of it.
+    fn wait(&self, from: Edge, to: Edge) -> Option<Bound> {
+        let maximum = self.maximum.clone()?;
+        let gap = Gap { time: duration(self.nanoseconds), rule: format!("{} max", maximum.rule), ..maximum };
+        Some(Bound { from, to, gap })
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network(BTreeMap<(Edge, Edge), Path>);
 
@@ -69,11 +78,20 @@ impl Network {
     pub fn derived_waits(&self) -> impl Iterator<Item = Bound> {
         // Nobody can promise when an I2C access ends, so no window that depends on it opens before.
         let binds = |from: Edge, path: &Path| path.nanoseconds >= 0 || from == Signal::I2c.off();
-        self.0.iter().filter(move |((from, _), path)| binds(*from, path)).filter_map(|(&(from, to), path)| {
-            let maximum = path.maximum.clone()?;
-            let gap = Gap { time: duration(path.nanoseconds), rule: format!("{} max", maximum.rule), ..maximum };
-            Some(Bound { from, to, gap })
-        })
+        self.0
+            .iter()
+            .filter(move |((from, _), path)| binds(*from, path))
+            .filter_map(|(&(from, to), path)| path.wait(from, to))
+    }
+
+    /// Nobody can promise when an input comes or writes end. So each pair here is such an edge, and one that should wait
+    /// for it, since that opens a maximum which can't be kept without it.
+    pub fn unsure_waits(&self) -> impl Iterator<Item = Bound> {
+        let unsure = self
+            .0
+            .iter()
+            .filter(|((from, to), path)| from.signal.is_unheld() && !to.signal.is_input() && path.nanoseconds < 0);
+        unsure.filter_map(|(&(from, to), path)| path.wait(from, to))
     }
 
     fn window(&self, limit: &Bound) -> Duration {

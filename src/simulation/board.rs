@@ -1,9 +1,11 @@
 //! The modelled board: each panel's pins, its VCOM chip and sensors, and devices that are slow, fail or hang.
 
+use std::sync::LazyLock;
+
 use super::agenda::Agenda;
 use super::cards::{Cards, Sending};
 use super::seen::Seen;
-use super::site::{Glass, MS, Pin, SECOND, STORE_BYTE, Site, chance, span};
+use super::site::{Glass, MS, Pin, SECOND, STORE_BYTE, Site, WRITES, chance, span};
 use crate::config::{Card, Dimming, LineAddress, Role};
 use crate::control::{Call, CallId, Device, Event, Failed, Failure, Outcome, Setup, Transfer, Unopened};
 use crate::format::Percent;
@@ -57,11 +59,11 @@ pub struct Panel {
     /// The inputs that are held high, and those that the daemon last heard to be.
     pub forced: Vec<Role>,
     heard: Vec<Role>,
-    pub ailments: [Ailment; 7],
-    locked_until: [u64; 7],
+    pub ailments: [Ailment; 8],
+    locked_until: [u64; 8],
     /// Each device's count of openings, and of its calls that have failed since it last moved anything.
-    openings: [u64; 7],
-    failures: [u32; 7],
+    openings: [u64; 8],
+    failures: [u32; 8],
     line_failures: Vec<Role>,
     lines_open: bool,
     /// By this process, or for the next.
@@ -75,11 +77,22 @@ pub struct Panel {
     pub blinking: Option<(u64, u64)>,
 }
 
-/// In the order of `Role`.
-const PINS: [Pin; 6] = [Pin::Vblon, Pin::Wp, Pin::Vddb, Pin::Link, Pin::Control, Pin::Vdd];
+/// The outputs, in an order that lights most panels.
+static OUTPUTS: LazyLock<Vec<(Role, Pin)>> = LazyLock::new(|| {
+    let own = |pin: Pin| (pin.own_role().unwrap(), pin);
+    let lcd = [
+        (Role::Vdd, Pin::Vdd),
+        (Role::Control, Pin::Control),
+        own(Pin::Avdd),
+        own(Pin::Reset),
+        (Role::Link, Pin::Link),
+    ];
+    [&lcd[..], &[(Role::Vddb, Pin::Vddb), own(Pin::Boost), (Role::Vblon, Pin::Vblon), (Role::Wp, Pin::Wp)]].concat()
+});
+static HPD: LazyLock<Role> = LazyLock::new(|| Pin::Hpd.own_role().unwrap());
 
 fn pin(role: Role) -> Option<Pin> {
-    PINS.get(role as usize).copied()
+    OUTPUTS.iter().find(|(other, _)| *other == role).map(|(_, pin)| *pin)
 }
 
 impl Board {
@@ -98,10 +111,11 @@ impl Board {
     /// Leaves a panel lit, as a boot loader might.
     pub fn light(&mut self, index: usize, glass: &Glass, agenda: &mut Agenda<Happening>) {
         self.cards.set(index, false, agenda, false);
-        for role in [Role::Vdd, Role::Control, Role::Link, Role::Vddb, Role::Vblon] {
-            if pin(role).is_some_and(|pin| glass.has(pin)) {
-                self.set_line(index, role, true, false, agenda);
-            }
+        for (role, _) in OUTPUTS.iter().filter(|(_, pin)| glass.has(*pin) && *pin != Pin::Wp) {
+            self.set_line(index, *role, true, false, agenda);
+        }
+        for pin in [Pin::Hpd, Pin::Supply].into_iter().filter(|pin| glass.has(*pin)) {
+            agenda.see(index, Seen::Edge { pin, on: true, by_daemon: false });
         }
         if glass.has(Pin::Pdim) {
             self.dim(index, Some(Percent::FULL), false, agenda);
@@ -130,7 +144,7 @@ impl Board {
         let (panel, glass) = (&self.panels[index], self.cards.glass(index));
         let is_up = |it: &Pin| match it {
             Pin::Pdim => panel.duty.is_some(),
-            Pin::Data | Pin::I2c | Pin::Wp => true,
+            Pin::Data | Pin::I2c | Pin::Wp | Pin::Hpd | Pin::Supply => true,
             _ => panel.high.iter().any(|role| pin(*role) == Some(*it)),
         };
         glass.wired.iter().all(is_up)
@@ -178,7 +192,8 @@ impl Board {
         }
         match landing.call {
             Call::Open(Device::I2c, _) => agenda.see(panel, Seen::I2cBegun),
-            Call::Dim(Some(_)) => agenda.see(panel, Seen::Raising(Pin::Pdim)),
+            Call::Dim { duty: Some(_), .. } => agenda.see(panel, Seen::Raising(Pin::Pdim)),
+            Call::WriteChip(_, write) if write == WRITES[0] => agenda.see(panel, Seen::Raising(Pin::Supply)),
             Call::SetSignal(true) => agenda.see(panel, Seen::Raising(Pin::Data)),
             _ => {}
         }
@@ -194,7 +209,7 @@ impl Board {
         let Landing { panel, call, opening, .. } = landing;
         let awaited = self.panels[*panel].openings[call.device() as usize] == *opening;
         // A device that was given up is closed when its call returns, but a write has still been made.
-        let writes = matches!(call, Call::Dim(_) | Call::SetSignal(_) | Call::WriteRegister(..));
+        let writes = matches!(call, Call::Dim { .. } | Call::SetSignal(_) | Call::WriteRegister(..));
         (awaited || writes).then(|| self.perform(*panel, call, awaited, agenda)).filter(|_| awaited)
     }
 
@@ -209,7 +224,7 @@ impl Board {
         };
         let closed = (call.is_quick() || matches!(call, Call::Look(Device::Lines))) && !self.panels[index].lines_open;
         // A write that fails may have been made all the same.
-        let moves = matches!(call, Call::SetLine(..) | Call::Dim(_) | Call::SetSignal(_));
+        let moves = matches!(call, Call::SetLine(..) | Call::Dim { .. } | Call::SetSignal(_));
         let acts = !closed && (!fails || (moves && chance(&mut agenda.rng, 20)));
         let ending = if acts { self.act(index, call, by_daemon, agenda) } else { Ok(Outcome::Done) };
         let ending = match (call, Failed(format!("{device:?} refuses"))) {
@@ -245,7 +260,9 @@ impl Board {
             Device::Lines if !self.panels[index].lines_open => {
                 // The daemon looks for a missing device each second.
                 agenda.see(index, Seen::Hindered { lines_too: true, until: agenda.now + SECOND + 10 * MS });
-                PINS.into_iter()
+                OUTPUTS
+                    .iter()
+                    .map(|(_, pin)| *pin)
                     .chain([Pin::Pdim, Pin::Data])
                     .filter(|_| is_again)
                     .for_each(|pin| agenda.see(index, Seen::Stuck(pin)));
@@ -255,7 +272,7 @@ impl Board {
             _ => {}
         }
         match device {
-            Device::Lines | Device::Dimmer | Device::Screen => agenda.see(index, Seen::Cause("device")),
+            Device::Lines | Device::Dimmer | Device::Screen | Device::Chips => agenda.see(index, Seen::Cause("device")),
             // One that has never answered counts as a missing device.
             Device::Thermometer | Device::Photometer => {
                 ["sensor", "device"].into_iter().for_each(|code| agenda.see(index, Seen::Cause(code)));
@@ -297,9 +314,16 @@ impl Board {
                 if panel.forced.contains(&role) {
                     agenda.see(index, Seen::Cause(if role == Role::Det { "backlight" } else { "link" }));
                 }
-                return Ok(Outcome::Level(self.level(index, role)));
+                let high = self.level(index, role);
+                if role == *HPD && high {
+                    agenda.see(index, Seen::Plugged);
+                }
+                return Ok(Outcome::Level(high));
             }
-            Call::Dim(duty) => self.dim(index, duty, by_daemon, agenda),
+            Call::WriteChip(_, write) => {
+                agenda.see(index, Seen::Written(WRITES.iter().position(|it| *it == write).unwrap()))
+            }
+            Call::Dim { duty, .. } => self.dim(index, duty, by_daemon, agenda),
             Call::Claim(claim) => return Ok(Outcome::Claimed(self.cards.claim(index, claim), self.cards.mode(index))),
             Call::SetSignal(on) if by_daemon => {
                 let signal = self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda);
@@ -365,10 +389,13 @@ impl Board {
         Ok(Outcome::Done)
     }
 
-    /// The panel pulls HTPDN low while it is powered, and LOCKN while it also has a signal that it takes.
+    /// The panel raises HPD and pulls HTPDN low while it is powered, and LOCKN while it also has a signal that it takes.
     fn level(&self, index: usize, role: Role) -> bool {
         let panel = &self.panels[index];
         let powered = panel.high.contains(&Role::Vdd);
+        if role == *HPD {
+            return powered && !panel.forced.contains(&role);
+        }
         let passes = panel.high.contains(&Role::Link) || !self.cards.glass(index).has(Pin::Link);
         let locked = powered && passes && self.cards.sending(index).is_legal();
         panel.forced.contains(&role) || (role == Role::Htpdn && !powered) || (role == Role::Lockn && !locked)
@@ -377,7 +404,8 @@ impl Board {
     /// Sends an interrupt for each input that has changed.
     pub fn tell_inputs(&mut self, agenda: &mut Agenda<Happening>) {
         for index in 0..self.panels.len() {
-            for role in [Role::Det, Role::Htpdn, Role::Lockn] {
+            let hpd = self.cards.glass(index).has(Pin::Hpd).then_some(*HPD);
+            for role in [Role::Det, Role::Htpdn, Role::Lockn].into_iter().chain(hpd) {
                 let (high, panel) = (self.level(index, role), &mut self.panels[index]);
                 if panel.heard.contains(&role) != high {
                     panel.heard.retain(|other| *other != role);

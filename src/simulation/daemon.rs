@@ -312,7 +312,11 @@ impl Daemon {
         let mut woken = (matches!(event, Event::Time) && panel.deadline.is_some()).then_some(Wake::Other);
         if let Some(sending @ Sending { timing, since }) = sending {
             let watched = !matches!(event, Event::Ended { .. });
-            agenda.see(index, Seen::Heard { runs: timing.is_some(), legal: sending.is_legal(), since, watched });
+            let fifty_hertz = timing == Some(super::cards::Timing::Fifty);
+            agenda.see(
+                index,
+                Seen::Heard { runs: timing.is_some(), legal: sending.is_legal(), fifty_hertz, since, watched },
+            );
         }
         if matches!(event, Event::Measured(mode, rate) if rate.most.0 >= mode.frame_rate().0 * super::cards::TOO_FAST) {
             [Seen::TooFast, Seen::Cause("device")].into_iter().for_each(|seen| agenda.see(index, seen));

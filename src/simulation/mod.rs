@@ -41,7 +41,7 @@ struct Tally {
 /// Lives one life. A broken promise comes with the trace that led to it, if that is kept.
 fn live(seed: u64, traced: bool) -> Result<Tally, String> {
     let mut rng = fastrand::Rng::with_seed(seed % script::FEWER_KINDS);
-    let (site, file) = Site::draw(&mut rng);
+    let (site, file) = Site::draw(&mut rng, seed < script::FEWER_KINDS);
     let mut agenda = Agenda::new(&site, rng, traced);
     let (mut board, mut daemon) = (Board::new(&site, &mut agenda), Daemon::new(&site, file));
     let mut script = Script::new(&site, seed, &mut agenda);

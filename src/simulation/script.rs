@@ -8,7 +8,7 @@ use super::board::{self, Ailment, Board};
 use super::cards::{Manner, Timing};
 use super::daemon::Daemon;
 use super::seen::{Ask, Calm, Seen, Upheaval};
-use super::site::{DAY, MINUTE, MS, Policy, SECOND, Site, chance, pick, span};
+use super::site::{DAY, MINUTE, MS, Pin, Policy, SECOND, Site, chance, pick, span};
 use crate::config::Role;
 use crate::control::{Change, Device, Event, Request, VcomRequest};
 
@@ -19,7 +19,8 @@ const FIRST_DATE: u64 = 1_811_808_000 * SECOND;
 const STORMS: u32 = 8;
 /// From this seed on the storms are far longer, so a run meets more faults in fewer years.
 const FIRST_STORMY_SEED: u64 = 1_000_000;
-/// A seed with this added draws no suspends or wrong clocks, and so has the life that a kept seed had without them.
+/// A seed with this added twice draws no signals that a profile names; with it added once, nor suspends or wrong clocks.
+/// So a kept seed goes on having the life that it had.
 pub const FEWER_KINDS: u64 = 1_000_000_000;
 
 #[derive(Debug, Clone, Copy)]
@@ -76,7 +77,7 @@ impl Script {
             site: site.clone(),
             storms_left: STORMS,
             longest_storm: if seed % FEWER_KINDS < FIRST_STORMY_SEED { 60 } else { 1000 },
-            kinds_to_draw: if seed < FEWER_KINDS { 18 } else { 16 },
+            kinds_to_draw: if seed / FEWER_KINDS == 1 { 16 } else { 18 },
             pace: 0,
             kinds: Vec::new(),
             latest_date: 0,
@@ -206,11 +207,17 @@ impl Script {
     }
 
     fn inject(&mut self, kind: u8, index: usize, daemon: &mut Daemon, board: &mut Board, agenda: &mut Plans) {
-        let (rng, panel) = (&mut agenda.rng, &mut board.panels[index]);
+        let (rng, panel, glass) = (&mut agenda.rng, &mut board.panels[index], &self.site.glasses[index]);
         let mut length = span(rng, MS, 3 * MINUTE);
         let trouble = match kind {
             8 => {
-                let role = pick(rng, &[Role::Det, Role::Det, Role::Lockn, Role::Lockn, Role::Htpdn]);
+                let hpd = Pin::Hpd.own_role().filter(|_| glass.has(Pin::Hpd));
+                let roles =
+                    [Role::Det, Role::Det, Role::Lockn, Role::Lockn, Role::Htpdn].into_iter().chain(hpd).chain(hpd);
+                let role = pick(rng, &roles.collect::<Vec<_>>());
+                if Some(role) == hpd {
+                    agenda.see(index, Seen::Unplugged(true));
+                }
                 if role == Role::Det && !panel.forced.contains(&role) {
                     agenda.see(index, Seen::Det(true));
                 }
@@ -218,7 +225,8 @@ impl Script {
                 Trouble::Input(role)
             }
             9 | 10 => {
-                let device = pick(rng, &[&DEVICES[..], &DEVICES[..3], &DEVICES[1..3]].concat());
+                let chips = vec![Device::Chips; if glass.has(Pin::Supply) { 3 } else { 0 }];
+                let device = pick(rng, &[&DEVICES[..], &DEVICES[..3], &DEVICES[1..3], &chips].concat());
                 let ailments = [
                     Ailment::Slow,
                     Ailment::Fails(1),
@@ -353,6 +361,8 @@ fn recover(index: usize, trouble: Trouble, daemon: &mut Daemon, board: &mut Boar
             panel.forced.retain(|other| *other != role);
             if role == Role::Det {
                 agenda.see(index, Seen::Det(false));
+            } else if let Role::Own(_) = role {
+                agenda.see(index, Seen::Unplugged(false));
             }
         }
         Trouble::Device(device) => panel.ailments[device as usize] = Ailment::None,

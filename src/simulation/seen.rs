@@ -15,6 +15,7 @@ pub enum Seen {
     Heard {
         runs: bool,
         legal: bool,
+        fifty_hertz: bool,
         since: u64,
         watched: bool,
     },
@@ -32,6 +33,11 @@ pub enum Seen {
     Transfer,
     Stored,
     Det(bool),
+    /// The daemon has read HPD high; and whether the panel holds it low though it is powered.
+    Plugged,
+    Unplugged(bool),
+    /// The write of this number among the supply chip's has been made.
+    Written(usize),
     /// The heat sensor's reading, as the daemon gets it.
     Temperature(f64),
     Blinking(bool),

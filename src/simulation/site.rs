@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::config::{Config, Sources};
+use crate::config::{Config, Role, Sources};
 use crate::format::{Problems, Source};
+use crate::profile::{Kind, Own, Side};
 
 pub const MS: u64 = 1000;
 pub const SECOND: u64 = 1000 * MS;
@@ -20,6 +21,8 @@ pub const LEAST_DUTY: f64 = 5.0;
 pub const STORE_BYTE: u8 = 0x0a;
 pub const STORES: u32 = 4;
 pub const HEAT_LIMIT: f64 = 50.0;
+/// Three frames at 60 Hz.
+const FRAMES: u64 = 50 * MS;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pin {
@@ -32,6 +35,36 @@ pub enum Pin {
     I2c,
     Link,
     Wp,
+    Avdd,
+    Reset,
+    Boost,
+    Hpd,
+    Supply,
+}
+
+pub const PINS: usize = Pin::Supply as usize + 1;
+
+/// The signals that some profiles name.
+const OWN: [(Pin, Kind, Side); 5] = [
+    (Pin::Avdd, Kind::Rail, Side::Lcd),
+    (Pin::Reset, Kind::Line, Side::Lcd),
+    (Pin::Boost, Kind::Rail, Side::Backlight),
+    (Pin::Hpd, Kind::Input, Side::Lcd),
+    (Pin::Supply, Kind::I2c, Side::Lcd),
+];
+/// What `Supply` writes.
+pub const WRITES: [[u8; 2]; 3] = [[16, 63], [17, 18], [18, 1]];
+
+impl Pin {
+    fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The line of a signal that a profile names.
+    pub fn own_role(self) -> Option<Role> {
+        let (_, kind, side) = OWN.into_iter().find(|(pin, kind, _)| *pin == self && *kind != Kind::I2c)?;
+        Own::new(&self.name(), kind, side).map(Role::Own)
+    }
 }
 
 /// A pin, and whether it rises.
@@ -43,6 +76,8 @@ pub struct Rule {
     pub to: Edge,
     pub min: u64,
     pub max: Option<u64>,
+    /// The datasheet counts `min` in frames, and it is their time at 60 Hz.
+    pub in_frames: bool,
 }
 
 /// The rules that datasheets have, and then some that few do. Each says whether it may have a maximum.
@@ -73,6 +108,32 @@ const RULES: [(Edge, Edge, bool); 20] = {
 };
 const COMMON_RULES: usize = 14;
 
+/// The rules about the signals that a profile names: each with whether it may have a maximum, and its chance.
+const OWN_RULES: [(Edge, Edge, bool, u8); 19] = {
+    use Pin::*;
+    [
+        ((Vdd, true), (Avdd, true), true, 60),
+        ((Avdd, true), (Reset, true), true, 50),
+        ((Reset, true), (Supply, true), true, 50),
+        ((Supply, true), (Data, true), true, 60),
+        ((Avdd, true), (Data, true), true, 60),
+        ((Vdd, true), (Hpd, true), true, 70),
+        ((Hpd, true), (Data, true), true, 60),
+        ((Data, false), (Avdd, false), true, 60),
+        ((Reset, false), (Avdd, false), true, 40),
+        ((Avdd, false), (Vdd, false), true, 50),
+        ((Avdd, false), (Avdd, true), false, 20),
+        ((Boost, true), (Vblon, true), true, 60),
+        ((Vblon, false), (Boost, false), true, 40),
+        ((Data, true), (Reset, true), true, 15),
+        ((Reset, true), (Vblon, true), true, 20),
+        ((Avdd, true), (Vdd, true), true, 10),
+        ((Vdd, false), (Hpd, false), true, 15),
+        ((Hpd, false), (Vdd, true), false, 15),
+        ((Hpd, true), (Supply, true), true, 15),
+    ]
+};
+
 /// A panel as it hangs on the wall, which no reload changes.
 #[derive(Debug, Clone)]
 pub struct Glass {
@@ -81,6 +142,8 @@ pub struct Glass {
     pub rise: u64,
     pub fall: u64,
     pub card: usize,
+    /// Its profile names signals of its own.
+    pub names_signals: bool,
 }
 
 /// What a configuration says of one panel.
@@ -142,22 +205,38 @@ pub fn name(panel: usize) -> String {
 }
 
 impl Glass {
-    fn draw(rng: &mut Rng, card: usize) -> Self {
+    fn draw(rng: &mut Rng, card: usize, may_name_signals: bool) -> Self {
         let limited = chance(rng, 35);
-        let mut rules = Vec::new();
-        for (index, (from, to, may_have_max)) in RULES.into_iter().enumerate() {
-            if chance(rng, if index < COMMON_RULES { 80 } else { 10 }) {
+        let rule = |rng: &mut Rng, (from, to, may_have_max, percent): (Edge, Edge, bool, u8)| {
+            chance(rng, percent).then(|| {
                 let min = if chance(rng, 25) { 0 } else { span(rng, MS, SECOND) };
                 let max = (limited && may_have_max && chance(rng, 20)).then(|| min + span(rng, 150 * MS, 3 * SECOND));
-                rules.push(Rule { from, to, min, max });
-            }
-        }
+                Rule { from, to, min, max, in_frames: false }
+            })
+        };
+        let usual = RULES
+            .into_iter()
+            .enumerate()
+            .map(|(index, (from, to, max))| (from, to, max, if index < COMMON_RULES { 80 } else { 10 }));
+        let mut rules: Vec<_> = usual.filter_map(|kind| rule(rng, kind)).collect();
         let optional =
             [(Pin::Control, 30), (Pin::Vddb, 70), (Pin::Pdim, 80), (Pin::Vblon, 75), (Pin::I2c, 40), (Pin::Link, 25)];
         let mut wired = vec![Pin::Vdd, Pin::Data];
         wired.extend(optional.into_iter().filter(|(_, percent)| chance(rng, *percent)).map(|(pin, _)| pin));
         wired.extend((wired.contains(&Pin::I2c) && chance(rng, 80)).then_some(Pin::Wp));
-        Self { rules, wired, rise: span(rng, MS, 30 * MS), fall: span(rng, MS, 300 * MS), card }
+        let (rise, fall) = (span(rng, MS, 30 * MS), span(rng, MS, 300 * MS));
+        let names_signals = may_name_signals && rng.bool();
+        if names_signals {
+            let to_light =
+                |rule: &&mut Rule| (rule.from, rule.to, rule.max) == ((Pin::Data, true), (Pin::Vblon, true), None);
+            rules
+                .iter_mut()
+                .filter(to_light)
+                .for_each(|rule| (rule.min, rule.in_frames) = (rule.min / FRAMES * FRAMES, true));
+            rules.extend(OWN_RULES.into_iter().filter_map(|kind| rule(rng, kind)));
+            wired.extend(OWN.into_iter().map(|(pin, ..)| pin).filter(|_| chance(rng, 75)));
+        }
+        Self { rules, wired, rise, fall, card, names_signals }
     }
 
     pub fn has(&self, pin: Pin) -> bool {
@@ -166,7 +245,7 @@ impl Glass {
 
     /// The last wired signal of the backlight, since an open VBLON means on and an open PDIM full duty.
     pub fn light(&self) -> Option<Pin> {
-        [Pin::Vblon, Pin::Pdim, Pin::Vddb].into_iter().find(|pin| self.has(*pin))
+        [Pin::Vblon, Pin::Pdim, Pin::Vddb, Pin::Boost].into_iter().find(|pin| self.has(*pin))
     }
 
     fn profile(&self) -> String {
@@ -182,10 +261,20 @@ impl Glass {
              [sequence]\nramp = {{ ramp = 'vdd', min = '{SHORTEST_RAMP}us', max = '{}us' }}\n",
             self.rise
         );
-        for (number, Rule { from, to, min, max }) in self.rules.iter().enumerate() {
+        for (number, Rule { from, to, min, max, in_frames }) in self.rules.iter().enumerate() {
+            let min = if *in_frames { format!("{} frames", min / FRAMES * 3) } else { format!("{min}us") };
             let max = max.map(|max| format!(", max = '{max}us'")).unwrap_or_default();
-            writeln!(text, "r{number} = {{ from = '{}', to = '{}', min = '{min}us'{max} }}", edge(*from), edge(*to))
+            writeln!(text, "r{number} = {{ from = '{}', to = '{}', min = '{min}'{max} }}", edge(*from), edge(*to))
                 .unwrap();
+        }
+        if self.names_signals {
+            writeln!(text, "own = {{ ramp = 'avdd', min = '{SHORTEST_RAMP}us', max = '{}us' }}\n[signals]", self.rise)
+                .unwrap();
+            for (pin, kind, side) in OWN {
+                let writes =
+                    if kind == Kind::I2c { format!(", address = 32, writes = {WRITES:?}") } else { String::new() };
+                writeln!(text, "{} = {{ kind = '{kind:?}', side = '{side:?}'{writes} }}", pin.name()).unwrap();
+            }
         }
         text
     }
@@ -241,9 +330,8 @@ impl Policy {
             |key: &str| if self.misspelt == Some(key) { format!("misspelt-{name}") } else { format!("{name}-{key}") };
         let clock =
             |(start, end): (u64, u64)| format!("'{}:{:02}-{}:{:02}'", start / 60, start % 60, end / 60, end % 60);
-        let outputs = glass.wired.iter().filter(|pin| ![Pin::Data, Pin::Pdim, Pin::I2c].contains(pin));
-        let roles =
-            outputs.map(|pin| format!("{pin:?}").to_lowercase()).chain(self.inputs.iter().map(|it| it.to_string()));
+        let outputs = glass.wired.iter().filter(|pin| ![Pin::Data, Pin::Pdim, Pin::I2c, Pin::Supply].contains(pin));
+        let roles = outputs.map(|pin| pin.name()).chain(self.inputs.iter().map(|it| it.to_string()));
         let mut keys: Vec<_> = roles.map(|role| format!("gpio.{role} = '{}'", device(&role))).collect();
         let card = if self.misspelt == Some("drm") { device("drm") } else { format!("card{}", glass.card) };
         let retries: Vec<_> = self.retries.iter().map(|pause| format!("{pause}us")).collect();
@@ -251,10 +339,12 @@ impl Policy {
             format!("profile = '{name}.toml'\nafter_mains_cut = '{}'", self.after_mains_cut),
             format!("drm = {{ driver = '{card}', connector = '{name}', keep_master = {} }}", self.keep_master),
             format!("fade = '{}us'\nstart_delay = '{}us'", self.fade, self.start_delay),
-            format!("fall = {{ vdd = '{0}us', vddb = '{0}us' }}", glass.fall),
             format!("faults.det = '{}'\nfaults.retries = {retries:?}", self.det),
             format!("faults.settle = '{}us'\nfaults.healthy = '{}us'", self.settle, self.healthy),
         ]);
+        let rails = [Pin::Vdd, Pin::Vddb, Pin::Avdd, Pin::Boost].into_iter().filter(|rail| glass.has(*rail));
+        keys.extend(rails.map(|rail| format!("fall.{} = '{}us'", rail.name(), glass.fall)));
+        keys.extend(glass.has(Pin::Supply).then(|| format!("i2c.supply = 'i2c-{panel}'")));
         keys.extend(self.fifty_hertz.then(|| "refresh = '50Hz'".into()));
         keys.extend(glass.has(Pin::Pdim).then(|| format!("pwm.device = '{}'", device("pwm"))));
         if glass.has(Pin::I2c) {
@@ -273,10 +363,11 @@ impl Policy {
 
 impl Site {
     /// With a configuration that the planner takes.
-    pub fn draw(rng: &mut Rng) -> (Self, File) {
+    pub fn draw(rng: &mut Rng, may_name_signals: bool) -> (Self, File) {
         loop {
             let (count, shared, hurried) = (pick(rng, &[1, 1, 1, 2, 2, 3]), rng.bool(), chance(rng, 40));
-            let glasses = (0..count).map(|panel| Glass::draw(rng, if shared { 0 } else { panel })).collect();
+            let glasses =
+                (0..count).map(|panel| Glass::draw(rng, if shared { 0 } else { panel }, may_name_signals)).collect();
             let panels = (0..count).map(|_| Some(Policy::draw(rng, hurried))).collect();
             let file = File { stagger: pick(rng, &[0, 100 * MS, 2 * SECOND]), panels, garbled: false };
             let site = Self { glasses, hurried };
@@ -287,7 +378,7 @@ impl Site {
     }
 
     pub fn describe(&self) -> String {
-        let rule = |Rule { from, to, min, max }: &Rule| format!("  {from:?} to {to:?}: {min} to {max:?}\n");
+        let rule = |Rule { from, to, min, max, .. }: &Rule| format!("  {from:?} to {to:?}: {min} to {max:?}\n");
         let glass = |(panel, glass): (usize, &Glass)| {
             let rules = glass.rules.iter().filter(|it| glass.has(it.from.0) || glass.has(it.to.0)).map(rule);
             format!("p{panel} on card{} with {:?}\n{}", glass.card, glass.wired, rules.collect::<String>())

@@ -3,6 +3,8 @@
 //! It shares no logic with the planner, so that it can find the planner's mistakes. A rule counts as seen only where
 //! the recording shows both of its edges, or shows that it is broken.
 
+use std::collections::BTreeMap;
+
 use super::activity::Change;
 use super::nanos;
 use super::recording::Nanos;
@@ -57,29 +59,31 @@ struct Watch {
 /// What is known of each signal.
 #[derive(Default)]
 struct Signals {
-    on: [Option<bool>; Signal::ALL.len()],
-    /// The last fall and the last rise.
-    edges: [[Option<Nanos>; 2]; Signal::ALL.len()],
+    on: BTreeMap<Signal, bool>,
+    /// When each edge last came.
+    edges: BTreeMap<Edge, Nanos>,
 }
 
 impl Signals {
     /// Whether the signal stands where this edge leaves it.
     fn past(&self, edge: Edge) -> Option<bool> {
-        self.on[edge.signal as usize].map(|on| on == edge.on)
+        self.on.get(&edge.signal).map(|on| *on == edge.on)
     }
 
     fn last(&self, edge: Edge) -> Option<Nanos> {
-        self.edges[edge.signal as usize][usize::from(edge.on)]
+        self.edges.get(&edge).copied()
     }
 }
 
 pub struct Judge {
     watches: Vec<Watch>,
     signals: Signals,
+    /// The signals that write to a chip, and are seen only as traffic on its bus.
+    written: Vec<Signal>,
 }
 
 impl Judge {
-    pub fn new(rules: Vec<Rule>, settling: impl Fn(Edge) -> Settling) -> Self {
+    pub fn new(rules: Vec<Rule>, settling: impl Fn(Edge) -> Settling, written: Vec<Signal>) -> Self {
         let watch = |rule: Rule| Watch {
             settling: settling(rule.from),
             rule,
@@ -87,29 +91,58 @@ impl Judge {
             early: None,
             tally: Tally::default(),
         };
-        Self { watches: rules.into_iter().map(watch).collect(), signals: Signals::default() }
+        Self { watches: rules.into_iter().map(watch).collect(), signals: Signals::default(), written }
     }
 
     pub fn take(&mut self, now: Nanos, signal: Signal, change: Change) {
-        let Self { watches, signals } = self;
+        match change {
+            Change::Edge { on, .. } if self.written.contains(&signal) => return self.traffic(now, signal, on),
+            // A quiet bus doesn't say whether its chip has been written to. An unpowered one does.
+            Change::Found { .. } if self.written.contains(&signal) => return,
+            Change::Edge { on: false, .. } | Change::Found { on: false } => {
+                let forgets = |it: &&Signal| matches!(it, Signal::Own(own) if own.supply() == signal);
+                let forgotten: Vec<_> = self.written.iter().filter(forgets).copied().collect();
+                forgotten.into_iter().for_each(|it| _ = self.signals.on.insert(it, false));
+            }
+            _ => {}
+        }
+        let Self { watches, signals, .. } = self;
         let concerned =
             watches.iter_mut().filter(|watch| [watch.rule.from.signal, watch.rule.to.signal].contains(&signal));
-        let index = signal as usize;
         match change {
             Change::Edge { on, slack } => {
                 concerned.for_each(|watch| watch.edge(now, Edge { signal, on }, slack, signals));
-                signals.on[index] = Some(on);
-                signals.edges[index][usize::from(on)] = Some(now);
+                signals.on.insert(signal, on);
+                signals.edges.insert(Edge { signal, on }, now);
             }
             Change::Found { on } => {
-                signals.on[index] = Some(on);
+                signals.on.insert(signal, on);
                 concerned.for_each(|watch| watch.found(now, signals));
             }
             Change::Lost => {
-                (signals.on[index], signals.edges[index]) = (None, [None; 2]);
+                signals.on.remove(&signal);
+                signals.edges.retain(|edge, _| edge.signal != signal);
                 concerned.for_each(|watch| watch.close(now));
             }
         }
+    }
+
+    /// Writes have to start after what comes before them, and to end before what follows. Once all that follows them
+    /// is up, further traffic is another chip's.
+    fn traffic(&mut self, now: Nanos, signal: Signal, starts: bool) {
+        let Self { watches, signals, .. } = self;
+        let (edge, was_written) = (signal.on(), signals.past(signal.on()) == Some(true));
+        let mut following = watches.iter().filter(|watch| watch.rule.from == edge && watch.rule.to.on);
+        if was_written && following.all(|watch| signals.past(watch.rule.to) == Some(true)) {
+            return;
+        }
+        let concerned = |watch: &&mut Watch| match starts {
+            true => watch.rule.to == edge && !was_written,
+            false => watch.rule.from == edge && (watch.early.is_some() || signals.past(watch.rule.to) != Some(true)),
+        };
+        watches.iter_mut().filter(concerned).for_each(|watch| watch.edge(now, edge, 0, signals));
+        signals.on.insert(signal, !starts);
+        signals.edges.insert(edge, now);
     }
 
     pub fn finish(self, end: Nanos) -> impl Iterator<Item = (Rule, Tally)> {

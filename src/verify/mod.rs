@@ -18,7 +18,7 @@ use std::time::Duration;
 use crate::export::{Target, checks};
 use crate::format::Hertz;
 use crate::profile::{Edge, Signal};
-use activity::{Activity, Change};
+use activity::{Activity, Change, Kind};
 use judge::{Judge, Settling};
 use probes::Probe;
 pub use probes::{Mapping, signal_named};
@@ -41,7 +41,7 @@ pub struct Options {
 
 pub fn verify(target: &Target, source: impl Read, options: &Options) -> Result<Report, Error> {
     let recording = Recording::open(source, options.rate)?;
-    let probes = probes::probes(target, &recording.channels, options)?;
+    let probes = probes::probes(target, &recording.channels, recording.is_history(), options)?;
     let ramps = ramps(target, &probes, options);
     let settling = |edge: Edge| {
         let latest = ramps.get(&edge).copied().unwrap_or_default();
@@ -49,10 +49,13 @@ pub fn verify(target: &Target, source: impl Read, options: &Options) -> Result<R
         Settling { soonest: nanos(latest.min(shortest.unwrap_or_default())), latest: nanos(latest) }
     };
     let recorded = probes.iter().map(|probe| probe.signal).collect();
+    let is_unwired = |signal| target.panel.is_some_and(|panel| !panel.wired(signal));
+    let written =
+        probes.iter().filter(|probe| probe.kind == Kind::Bus && probe.signal != Signal::I2c).map(|it| it.signal);
     let mut timeline = Timeline {
         channels: probes.iter().map(|probe| (probe.signal, Activity::new(probe.kind, probe.pace))).collect(),
         waiting: Waiting::default(),
-        judge: Judge::new(checks(&target.profile.rules, &recorded), settling),
+        judge: Judge::new(checks(target.profile, &recorded, is_unwired), settling, written.collect()),
     };
     let wires: Vec<usize> = probes.iter().map(|probe| probe.channel.wire).collect();
     let (start, end) = recording.play(&wires, &mut |now, index, level| {

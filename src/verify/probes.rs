@@ -1,6 +1,5 @@
 //! Which channel of a recording shows which signal, and how it is to be read.
 
-use std::str::FromStr;
 use std::time::Duration;
 
 use super::activity::{Kind, Pace};
@@ -8,8 +7,8 @@ use super::recording::{Channel, Error};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
 use crate::export::Target;
-use crate::format::{Hertz, quoted, suggest_name};
-use crate::profile::{Profile, Signal};
+use crate::format::{Hertz, quoted};
+use crate::profile::{self, Profile, Signal};
 
 /// The lines of an I2C bus, either of which shows its accesses.
 const BUS_LINES: [&str; 2] = ["scl", "sda"];
@@ -29,14 +28,12 @@ pub struct Mapping {
     inverted: bool,
 }
 
-impl FromStr for Mapping {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
+impl Mapping {
+    pub fn read(text: &str, profile: &Profile) -> Result<Self, String> {
         let (left, right) = text.split_once('=').ok_or("write SIGNAL=CHANNEL, such as vdd=D0")?;
         let mapping = |signal: &str, channel: &str| {
             let bus = BUS_LINES.iter().any(|line| line.eq_ignore_ascii_case(signal));
-            let signal = if bus { Signal::I2c } else { signal_named(signal)? };
+            let signal = if bus { Signal::I2c } else { signal_named(signal, profile)? };
             let name = channel.strip_prefix('!');
             Ok(Self { signal, bus, channel: name.unwrap_or(channel).into(), inverted: name.is_some() })
         };
@@ -58,7 +55,12 @@ pub struct Probe {
 }
 
 /// At most one for each signal: by `--map`, else by the line's name, else by the signal's.
-pub fn probes(target: &Target, channels: &[Channel], options: &Options) -> Result<Vec<Probe>, Error> {
+///
+/// A signal that writes to a chip is a line of its bus, save in paneld's own `history`, where it rises as they end.
+pub fn probes(target: &Target, channels: &[Channel], is_history: bool, options: &Options) -> Result<Vec<Probe>, Error> {
+    let profile = target.profile;
+    let sole_writer = profile.writes.keys().next().filter(|_| profile.writes.len() == 1 && profile.vcom.is_none());
+    let on_the_bus = sole_writer.map_or(Signal::I2c, |own| Signal::Own(*own));
     let mut probes = Vec::<Probe>::new();
     let probe = |signal, channel: &Channel, bus| Probe {
         signal,
@@ -68,6 +70,7 @@ pub fn probes(target: &Target, channels: &[Channel], options: &Options) -> Resul
         kind: match signal {
             Signal::I2c if bus => Kind::Bus,
             Signal::I2c => Kind::Either,
+            _ if signal.kind() == Some(profile::Kind::I2c) && !is_history => Kind::Bus,
             _ => Kind::Line,
         },
         pace: pace(target, signal, options),
@@ -75,14 +78,16 @@ pub fn probes(target: &Target, channels: &[Channel], options: &Options) -> Resul
     for Mapping { signal, bus, channel, inverted } in &options.map {
         let missing = || Error::new(format!("no channel is named {}; {}", quoted(channel), listed(channels)));
         let found = find(channels, channel, target.panel)?.ok_or_else(missing)?;
-        probes.push(Probe { inverted: *inverted, ..probe(*signal, found, *bus) });
+        probes.push(Probe { inverted: *inverted, ..probe(if *bus { on_the_bus } else { *signal }, found, *bus) });
     }
     let mapped: Vec<usize> = probes.iter().map(|probe| probe.channel.wire).collect();
     let free: Vec<Channel> = channels.iter().filter(|channel| !mapped.contains(&channel.wire)).cloned().collect();
-    for signal in Signal::ALL.into_iter().filter(|signal| options.map.iter().all(|mapping| mapping.signal != *signal)) {
+    let unmapped: Vec<_> =
+        profile.all_signals().into_iter().filter(|signal| probes.iter().all(|probe| probe.signal != *signal)).collect();
+    for signal in unmapped {
         let line = target.panel.and_then(|panel| line(panel, signal));
         let names = line.map(|(name, _)| name).into_iter().chain([signal.name()]);
-        let names = names.chain(BUS_LINES.into_iter().filter(|_| signal == Signal::I2c));
+        let names = names.chain(BUS_LINES.into_iter().filter(|_| signal == on_the_bus));
         for (rank, name) in names.enumerate() {
             if let Some(channel) = find(&free, name, target.panel)? {
                 let line = line.filter(|_| rank == 0);
@@ -97,7 +102,7 @@ pub fn probes(target: &Target, channels: &[Channel], options: &Options) -> Resul
         }
     }
     if probes.is_empty() {
-        let signals = Signal::ALL.map(Signal::name).join(", ");
+        let signals = profile.all_signals().iter().map(Signal::name).collect::<Vec<_>>().join(", ");
         let cause = format!("no channel has the name of a signal ({signals}); {}", listed(channels));
         return Err(Error::new(format!("{cause}. Say which is which, as in --map vdd=CHANNEL,data=CHANNEL")));
     }
@@ -108,7 +113,10 @@ pub fn probes(target: &Target, channels: &[Channel], options: &Options) -> Resul
 impl Options {
     /// A signal that `map` names more than once.
     pub fn mapped_twice(&self) -> Option<Signal> {
-        Signal::ALL.into_iter().find(|signal| self.map.iter().filter(|mapping| mapping.signal == *signal).count() > 1)
+        self.map
+            .iter()
+            .map(|mapping| mapping.signal)
+            .find(|signal| self.map.iter().filter(|mapping| mapping.signal == *signal).count() > 1)
     }
 }
 
@@ -157,8 +165,8 @@ fn pace(target: &Target, signal: Signal, options: &Options) -> Pace {
         return fixed(nanos(*idle));
     }
     match signal {
-        Signal::Vdd | Signal::Vddb | Signal::Control => fixed(nanos(CHATTER)),
-        Signal::I2c => fixed(nanos(I2C_PAUSE)),
+        Signal::I2c | Signal::Own(profile::Own { kind: profile::Kind::I2c, .. }) => fixed(nanos(I2C_PAUSE)),
+        Signal::Vdd | Signal::Vddb | Signal::Control | Signal::Own(_) => fixed(nanos(CHATTER)),
         // Some boards dim by pulsing the enable line.
         Signal::Pdim | Signal::Vblon => {
             let configured = target.panel.and_then(|panel| match panel.dimming {
@@ -184,8 +192,6 @@ fn lasting(periods: f64, rate: Hertz) -> i64 {
     (periods * 1e9 / rate.0.max(1.0)) as i64
 }
 
-pub fn signal_named(name: &str) -> Result<Signal, String> {
-    let unknown =
-        || format!("no signal is named {}; {}", quoted(name), suggest_name(name, &Signal::ALL.map(Signal::name)));
-    Signal::ALL.into_iter().find(|signal| signal.name().eq_ignore_ascii_case(name)).ok_or_else(unknown)
+pub fn signal_named(name: &str, profile: &Profile) -> Result<Signal, String> {
+    profile.signal_named(name).map_err(|hint| format!("no signal is named {}; {hint}", quoted(name)))
 }

@@ -143,7 +143,7 @@ impl Report {
         });
         let rules = self.findings.iter().map(|finding| {
             let (ramp, from, to) = match finding.spans {
-                Spans::Ramp(rail) => (Some(rail.name()), None, None),
+                Spans::Ramp(rail) => (Some(rail.to_string()), None, None),
                 Spans::Gap(from, to) => (None, Some(from.to_string()), Some(to.to_string())),
             };
             let worst = finding.tally.worst;

@@ -83,7 +83,7 @@ proptest! {
     fn a_mapping_needs_a_signal_on_one_side(text in "(vdd|SCL|D0|!| |=|é){0,5}") {
         let sides = text.split_once('=').map(|(left, right)| [left.trim(), right.trim()]);
         let named = sides.is_some_and(|sides| sides.contains(&"vdd") || sides.contains(&"SCL"));
-        prop_assert_eq!(text.parse::<Mapping>().is_ok(), named);
+        prop_assert_eq!(Mapping::read(&text, &Profile::built_in()[0]).is_ok(), named);
     }
 }
 

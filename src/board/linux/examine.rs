@@ -9,7 +9,7 @@ use super::gpio::handle::{CONSUMER, POLLING_CONSUMER};
 use super::refusal::Asked;
 use super::{backlight, drm, i2c, pwm, sensors};
 use crate::board::Unopened;
-use crate::config::{Dimming, Panel, Role};
+use crate::config::{Dimming, I2cBus, Panel, Role};
 use crate::format::{Problem, Problems};
 
 /// Every finding, each with what to do about it.
@@ -17,7 +17,11 @@ pub fn examine(panels: &[&Panel]) -> Problems {
     let (chips, mut findings) = (Chips::list(), Findings::default());
     for panel in panels {
         let running = findings.lines(panel, &chips);
-        let outcomes = [findings.dimmer(panel), findings.screen(panel, running), findings.vcom(panel)];
+        let outcomes = [findings.dimmer(panel), findings.screen(panel, running)];
+        let vcom = panel.vcom.as_ref().zip(panel.profile.vcom.as_ref()).map(|(site, chip)| (&site.bus, chip.address));
+        let chips = panel.i2c.iter().map(|(own, bus)| (bus, panel.profile.writes[own].address)).chain(vcom);
+        let outcomes: Vec<_> =
+            outcomes.into_iter().chain(chips.map(|(bus, address)| findings.chip(panel, bus, address))).collect();
         outcomes.into_iter().filter_map(Result::err).for_each(|refusal| findings.refused(refusal));
         findings.sensors(panel);
     }
@@ -133,11 +137,10 @@ impl Findings {
         Ok(())
     }
 
-    fn vcom(&mut self, panel: &Panel) -> Result<(), Unopened> {
-        let Some((site, chip)) = panel.vcom.as_ref().zip(panel.profile.vcom.as_ref()) else { return Ok(()) };
-        let asked = Asked::at(panel, &site.place);
-        self.permission(asked, &i2c::find(asked, &site.bus)?);
-        i2c::Chip::open(asked, &site.bus, chip.address).map(drop)
+    fn chip(&mut self, panel: &Panel, bus: &I2cBus, address: u16) -> Result<(), Unopened> {
+        let asked = Asked::at(panel, &bus.place);
+        self.permission(asked, &i2c::find(asked, &bus.name)?);
+        i2c::Chip::open(asked, &bus.name, address).map(drop)
     }
 
     fn sensors(&mut self, panel: &Panel) {

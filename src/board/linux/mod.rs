@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex};
 
 use super::process::may_be_urgent;
 use super::{Board, Dimmer, Event, Events, Failed, Lines, Registers, Screen, Store, Unopened, lock};
-use crate::config::{Dimming, Panel, Vcom};
+use crate::config::{Dimming, I2cBus, Panel};
 pub use examine::examine;
 
 pub fn board(store: Arc<dyn Store>) -> Arc<dyn Board> {
@@ -49,8 +49,7 @@ impl Board for Linux {
                 Box::new(pwm::Pwm::open(refusal::Asked::at(panel, place), device, *channel, *frequency, *inverted)?)
             }
             Dimming::Backlight { device, curve, place } => {
-                let (asked, least) = (refusal::Asked::at(panel, place), panel.profile.backlight.min_duty);
-                Box::new(backlight::Backlight::open(asked, device, curve.as_ref(), least)?)
+                Box::new(backlight::Backlight::open(refusal::Asked::at(panel, place), device, curve.as_ref())?)
             }
         })
     }
@@ -59,8 +58,8 @@ impl Board for Linux {
         Ok(Box::new(drm::Display::open(panel, &self.cards, &self.store, events)?))
     }
 
-    fn registers(&self, panel: &Panel, vcom: &Vcom, address: u16) -> Result<Box<dyn Registers>, Unopened> {
-        Ok(Box::new(i2c::Chip::open(refusal::Asked::at(panel, &vcom.place), &vcom.bus, address)?))
+    fn registers(&self, panel: &Panel, bus: &I2cBus, address: u16) -> Result<Box<dyn Registers>, Unopened> {
+        Ok(Box::new(i2c::Chip::open(refusal::Asked::at(panel, &bus.place), &bus.name, address)?))
     }
 
     fn temperature(&self, _panel: &Panel, sensor: &str) -> Result<f64, Failed> {

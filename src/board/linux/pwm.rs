@@ -148,7 +148,7 @@ impl Dimmer for Pwm {
         Ok((high > 0).then(|| Percent::clamped(100.0 * high as f64 / period as f64)))
     }
 
-    fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed> {
+    fn set(&mut self, duty: Option<Percent>, _least: Percent) -> Result<(), Failed> {
         if duty.is_none() && self.rests_disabled {
             return self.enable.set(0);
         }

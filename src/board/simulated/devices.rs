@@ -1,10 +1,13 @@
 //! The simulated board's side of the board's traits.
 
+use std::collections::BTreeMap;
+
 use super::{Chip, Simulated, Simulator};
 use crate::board::{Board, Canvas, Claim, Dimmer, Events, Failed, Grant, Lines, Registers, Screen, Transfer, Unopened};
-use crate::config::{Dimming, Panel, Role, Vcom};
+use crate::config::{Dimming, I2cBus, Panel, Role};
 use crate::format::{Percent, Problem};
-use crate::profile::Mode;
+use crate::profile::{Mode, Signal};
+use crate::sequence::Plan;
 
 /// A room, and its light, until they are set.
 const CELSIUS: f64 = 25.0;
@@ -24,11 +27,26 @@ fn reading(value: f64, sensor: &str) -> Result<f64, Failed> {
     if value.is_finite() { Ok(value) } else { Err(Failed(format!("the simulated sensor \"{sensor}\" is dead"))) }
 }
 
+/// A healthy panel raises an input once the lines and the signal that come before it are up.
+fn feeds(panel: &Panel) -> BTreeMap<Role, Vec<Signal>> {
+    let Ok((plan, _)) = Plan::of_panel(panel) else { return BTreeMap::new() };
+    let all = panel.profile.all_signals();
+    let is_driven = |signal: &Signal| *signal == Signal::Data || Role::of(*signal).is_some_and(|role| !role.is_input());
+    let before = |input: Signal| {
+        all.iter().copied().filter(is_driven).filter(|feed| plan.precedes(feed.on(), input.on())).collect()
+    };
+    all.iter()
+        .filter(|signal| signal.is_input())
+        .filter_map(|input| Some((Role::of(*input)?, before(*input))))
+        .collect()
+}
+
 impl Board for Simulated {
     fn lines(&self, panel: &Panel, events: Events) -> Result<Box<dyn Lines>, Unopened> {
         let simulator = self.open(panel, "lines")?;
         let mut pins = simulator.pins();
         (pins.wired, pins.line_events) = (panel.gpio.keys().copied().collect(), Some(events));
+        pins.feeds = feeds(panel);
         drop(pins);
         Ok(simulator)
     }
@@ -46,8 +64,11 @@ impl Board for Simulated {
         Ok(simulator)
     }
 
-    fn registers(&self, panel: &Panel, _: &Vcom, _: u16) -> Result<Box<dyn Registers>, Unopened> {
+    fn registers(&self, panel: &Panel, _: &I2cBus, address: u16) -> Result<Box<dyn Registers>, Unopened> {
         let simulator = self.panel(&panel.name);
+        if panel.profile.vcom.as_ref().is_none_or(|chip| chip.address != address) {
+            return Ok(Box::new(OtherChip(simulator, address)));
+        }
         let mut pins = simulator.pins();
         pins.chip = pins.chip.take().or_else(|| panel.profile.vcom.as_ref().map(Chip::new));
         drop(pins);
@@ -83,7 +104,7 @@ impl Dimmer for Simulator {
         Ok(self.working("dimmer")?.duty)
     }
 
-    fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed> {
+    fn set(&mut self, duty: Option<Percent>, _least: Percent) -> Result<(), Failed> {
         let mut pins = self.working("dimmer")?;
         pins.duty = duty;
         pins.see(duty.map_or("pdim 0".into(), |duty| format!("pdim {:.1}", duty.get())));
@@ -162,5 +183,20 @@ impl Registers for Simulator {
 
     fn write(&mut self, index: u8, value: u8) -> Result<(), Transfer> {
         self.transfer(format!("i2c write {index:x} {value:02x}"), |chip, writable| chip.write(index, value, writable))
+    }
+}
+
+/// A chip at this address that takes any write.
+struct OtherChip(Simulator, u16);
+
+impl Registers for OtherChip {
+    fn read(&mut self, _: u8) -> Result<u8, Transfer> {
+        Err(Transfer::Refused("the simulated chip can only be written to".into()))
+    }
+
+    fn write(&mut self, index: u8, value: u8) -> Result<(), Transfer> {
+        let mut pins = self.0.working("i2c").map_err(|failed| Transfer::Refused(failed.0))?;
+        pins.see(format!("i2c {:x} write {index:x} {value:02x}", self.1));
+        Ok(())
     }
 }

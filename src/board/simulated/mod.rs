@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use super::{Event, Events, Failed, lock, monotonic};
 use crate::config::Role;
 use crate::format::Percent;
-use crate::profile::{Axis, Mode};
+use crate::profile::{Axis, Mode, Signal};
 use chip::Chip;
 
 const TRACE_LENGTH: usize = 1024;
@@ -43,6 +43,9 @@ struct Pins {
     wired: BTreeSet<Role>,
     /// The outputs that are high, and the inputs that are held high.
     high: BTreeSet<Role>,
+    /// The signals that each of the profile's own inputs answers, and those inputs that are held low.
+    feeds: BTreeMap<Role, Vec<Signal>>,
+    held_low: BTreeSet<Role>,
     duty: Option<Percent>,
     /// As the configuration names it.
     card: String,
@@ -66,15 +69,19 @@ impl Pins {
     fn level(&self, role: Role) -> bool {
         let powered = self.high.contains(&Role::Vdd);
         let linked = self.signal.is_some() && (self.high.contains(&Role::Link) || !self.wired.contains(&Role::Link));
+        if let Some(feeds) = self.feeds.get(&role) {
+            let is_up = |feed: &Signal| Role::of(*feed).map_or(linked, |line| self.high.contains(&line));
+            return feeds.iter().all(is_up) && !self.held_low.contains(&role);
+        }
         self.high.contains(&role) || (role == Role::Htpdn && !powered) || (role == Role::Lockn && !(powered && linked))
     }
 
     /// Makes a change, and tells of the inputs that it moves.
     fn change(&mut self, change: impl FnOnce(&mut Self)) {
-        let inputs = [Role::Det, Role::Htpdn, Role::Lockn];
-        let before = inputs.map(|role| self.level(role));
+        let before: Vec<_> =
+            self.wired.iter().filter(|role| role.is_input()).map(|role| (*role, self.level(*role))).collect();
         change(self);
-        for (role, before) in inputs.into_iter().zip(before).filter(|(role, _)| self.wired.contains(role)) {
+        for (role, before) in before {
             if let Some(events) = self.line_events.as_ref().filter(|_| self.level(role) != before) {
                 events(Event::Input(role, !before));
             }
@@ -83,7 +90,11 @@ impl Pins {
 
     fn set_level(&mut self, role: Role, high: bool) {
         self.see(format!("{} {}", role.name(), u8::from(high)));
-        self.change(|pins| _ = if high { pins.high.insert(role) } else { pins.high.remove(&role) });
+        self.change(|pins| {
+            let (held, holds) =
+                if pins.feeds.contains_key(&role) { (&mut pins.held_low, !high) } else { (&mut pins.high, high) };
+            _ = if holds { held.insert(role) } else { held.remove(&role) };
+        });
     }
 
     fn set_signal(&mut self, signal: Option<Mode>) {
@@ -122,12 +133,14 @@ impl Simulator {
         }
     }
 
-    /// Holds an input high, or leaves it to the panel.
+    /// Holds an input at the level that is a fault, or leaves it to the panel.
     pub fn set_input(&self, name: &str, high: bool) -> Result<(), String> {
         let mut pins = self.pins();
         let role = pins.wired.iter().copied().find(|role| role.is_input() && role.name() == name);
         pins.set_level(
-            role.ok_or("this panel has no such input; the inputs are det, htpdn and lockn, where wired")?,
+            role.ok_or(
+                "this panel has no such input; the inputs are det, htpdn, lockn and the profile's own, where wired",
+            )?,
             high,
         );
         Ok(())

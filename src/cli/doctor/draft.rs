@@ -6,7 +6,7 @@
 use crate::board::linux::survey::Survey;
 use crate::config::Role;
 use crate::format::plain;
-use crate::profile::Profile;
+use crate::profile::{Kind, Own, Profile};
 
 const LCD: &[&str] = &["LCD", "PANEL", "TCON", "DISP", "DISPLAY", "LVDS"];
 const BACKLIGHT: &[&str] = &["BL", "BKL", "BKLT", "BACKLIGHT"];
@@ -29,7 +29,8 @@ const CLUES: [(Role, Clues); 9] = [
 /// Connectors that are wired to a panel inside the case.
 const INTERNAL: [&str; 4] = ["LVDS", "DSI", "eDP", "DPI"];
 
-pub fn draft(survey: &Survey, name: &str, profile: Option<&str>) -> String {
+/// A profile comes with the key that names it.
+pub fn draft(survey: &Survey, name: &str, profile: Option<&(String, Profile)>) -> String {
     let bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
     let panel = format!("panel.{}", if bare { name.into() } else { string(name) });
     let mut rows = vec![
@@ -38,13 +39,20 @@ pub fn draft(survey: &Survey, name: &str, profile: Option<&str>) -> String {
         format!("[{panel}]"),
     ];
     rows.push(match profile {
-        Some(profile) => format!("profile = {}", string(profile)),
+        Some((key, _)) => format!("profile = {}", string(key)),
         None => {
             let example = Profile::built_in().into_iter().next().map(|it| it.model).unwrap_or_default();
             format!("profile = {}   # only an example: `panelctl profiles` lists the others", string(&example))
         }
     });
     rows.extend(survey.i2c.iter().map(|it| format!("# vcom = {{ bus = {} }}", string(&it.bus))));
+    let (chips, lines): (Vec<&Own>, Vec<_>) =
+        profile.iter().flat_map(|(_, it)| &it.signals).partition(|own| own.kind == Kind::I2c);
+    for own in chips {
+        let buses =
+            survey.i2c.iter().map(|it| it.bus.as_str()).chain(survey.i2c.is_empty().then_some("NAME_OF_THE_BUS"));
+        rows.extend(buses.map(|bus| format!("# i2c.{} = {}", own.name(), string(bus))));
+    }
     rows.extend(survey.temperature_sensors.iter().map(|it| format!("# heat = {{ sensor = {} }}", string(&it.name))));
     rows.extend(survey.light_sensors.iter().map(|it| format!("# light = {{ sensor = {} }}", string(&it.name))));
 
@@ -70,6 +78,15 @@ pub fn draft(survey: &Survey, name: &str, profile: Option<&str>) -> String {
         let sure = fitting.len() == 1 && [Role::Vdd, Role::Vddb, Role::Vblon, Role::Det].contains(&role);
         offer(&mut rows, fitting.iter().map(|name| format!("{} = {}", role.name(), string(name))).collect(), sure);
     }
+    // A name such as RESET is too common for a guess to stand.
+    for own in lines.into_iter().map(Own::name) {
+        let is_named = |name: &&&String| {
+            format!("_{}_", words(name).join("_")).contains(&format!("_{}_", own.to_ascii_uppercase()))
+        };
+        let mut fitting: Vec<_> = names.iter().filter(is_named).map(|name| name.as_str()).collect();
+        fitting.extend(fitting.is_empty().then_some("NAME_OF_THE_LINE"));
+        offer(&mut rows, fitting.iter().map(|name| format!("{own} = {}", string(name))).collect(), false);
+    }
     rows.join("\n") + "\n"
 }
 
@@ -84,8 +101,12 @@ fn screens(survey: &Survey) -> Vec<String> {
     all.iter().map(|(card, connector)| way(&card.driver, connector)).collect()
 }
 
+fn words(name: &str) -> Vec<String> {
+    name.split(|c: char| !c.is_ascii_alphanumeric()).map(str::to_ascii_uppercase).collect()
+}
+
 fn role_of(name: &str) -> Option<Role> {
-    let words: Vec<_> = name.split(|c: char| !c.is_ascii_alphanumeric()).map(str::to_ascii_uppercase).collect();
+    let words = words(name);
     let has = |clues: &[&str]| words.iter().any(|word| clues.contains(&word.as_str()));
     let mut fitting = CLUES.iter().filter(|(_, (alone, part, job))| has(alone) || (has(part) && has(job)));
     fitting.next().filter(|_| fitting.next().is_none()).map(|(role, _)| *role)

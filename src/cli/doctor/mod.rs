@@ -35,7 +35,7 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
     }
     let profile = args.model.map(|model| profile_key(&model)).transpose()?;
     let survey = survey();
-    let draft = draft::draft(&survey, globals.panel.as_deref().unwrap_or("main"), profile.as_deref());
+    let draft = draft::draft(&survey, globals.panel.as_deref().unwrap_or("main"), profile.as_ref());
     let mut out = io::stdout().lock();
     Ok(match (globals.json, args.draft) {
         (true, true) => writeln!(out, "{:#}", json!({ "draft": draft })),
@@ -46,9 +46,12 @@ pub fn run(globals: &Globals, args: Args) -> Outcome {
 }
 
 /// A file is named by its whole path, since the draft may be saved anywhere.
-fn profile_key(model: &Path) -> Result<String, Failure> {
+fn profile_key(model: &Path) -> Result<(String, Profile), Failure> {
     let profile = Profile::load(model)?;
-    Ok(if model.is_file() { model.canonicalize()?.to_string_lossy().into_owned() } else { profile.model })
+    Ok((
+        if model.is_file() { model.canonicalize()?.to_string_lossy().into_owned() } else { profile.model.clone() },
+        profile,
+    ))
 }
 
 fn check(globals: &Globals, file: &Path) -> Outcome {

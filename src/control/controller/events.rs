@@ -55,6 +55,7 @@ impl Parts {
             Event::Input(role, high, at) => {
                 self.inputs.changed(role, high, at, pass);
                 self.link.input_changed(role);
+                self.awaiting.input_changed(role, at);
             }
             Event::Interrupted => self.sight.interrupted(),
             Event::Signal(signal) => self.sight.heard(signal, pass),
@@ -105,7 +106,9 @@ impl Parts {
             Caller::Vcom => self.vcom.ended(call.id, &ending, pass),
             Caller::Power => self.power.line_was_set(began, ok, pass),
             Caller::Link => self.link.ended(began, &ending, pass),
-            Caller::Inputs if self.inputs.was_read(&ending, pass) => self.sight.doubt(),
+            Caller::Awaiting => self.awaiting.was_read(&ending, pass.now()),
+            Caller::Writing => self.writing.written(ok),
+            Caller::Inputs if self.inputs.was_read(&ending, &self.power.standing_inputs(), pass) => self.sight.doubt(),
             Caller::Inputs => {}
             Caller::Light => self.light.written(began, ok).into_iter().for_each(|made| self.power.finish(made, pass)),
             Caller::Sight => signal.into_iter().for_each(|signal| self.sight.read(signal, pass)),

@@ -17,6 +17,7 @@ use super::facts::Facts;
 use super::faults::Faults;
 use super::memory::{Carried, Past};
 use super::outbox::Outbox;
+use super::parts::awaiting::{self, Awaiting};
 use super::parts::care::Care;
 use super::parts::devices::Devices;
 use super::parts::inputs::Inputs;
@@ -30,10 +31,12 @@ use super::parts::screen::{Card, ModeSet, PLAYER_EXIT_TIMEOUT, Sight, Stray};
 use super::parts::sleep::Sleep;
 use super::parts::vcom::{Show, Vcom};
 use super::parts::waiters::Waiters;
+use super::parts::writing::Writing;
 use super::pass::Pass;
 use super::refusal::Error;
 use super::setup::Setup;
 use super::status::Status;
+use crate::profile::Signal;
 use crate::sequence::{Level, Time};
 
 /// Our choice: how long a call may take while it holds up a fault's reaction, or the end of a panel that is down.
@@ -57,6 +60,8 @@ struct Parts {
     inputs: Inputs,
     power: Power,
     link: Link,
+    awaiting: Awaiting,
+    writing: Writing,
     light: Light,
     sight: Sight,
     card: Card,
@@ -94,13 +99,15 @@ struct Told {
 /// What a part does when its turn comes.
 type Step = fn(&mut Parts, &mut Pass);
 
-const STEPS: [Step; 15] = [
-    |parts, pass| parts.inputs.step(pass),
-    |parts, pass| parts.power.react(pass),
+const STEPS: [Step; 17] = [
+    |parts, pass| parts.inputs.step(&parts.power.standing_inputs(), pass),
+    Parts::react,
     |parts, pass| parts.care.step(pass),
     |_, pass| pass.faults.step(pass.facts, pass.out),
     Parts::step_devices,
     Parts::step_link,
+    Parts::step_awaiting,
+    Parts::step_writing,
     |parts, pass| parts.sight.step(pass),
     Parts::step_vcom,
     Parts::step_picture,
@@ -118,17 +125,19 @@ impl Controller {
         let mut out = Outbox::default();
         out.set_time(now);
         out.act(Action::NoteSetup(setup.clone()));
-        let (saved, faults, drawn) = match past {
-            Past::Restart { carried, drawn } => (&carried.saved, Faults::recall(carried), *drawn),
-            Past::Stop(saved) | Past::Boot(saved) => (&**saved, Faults::default(), false),
+        let (saved, faults, up, drawn) = match past {
+            Past::Restart { carried, drawn } => (&carried.saved, Faults::recall(carried), carried.up.clone(), *drawn),
+            Past::Stop(saved) | Past::Boot(saved) => (&**saved, Faults::default(), Default::default(), false),
         };
         let parts = Parts {
             tenure: Tenure::Running,
             parking: false,
             devices: Devices::new(matches!(past, Past::Restart { .. })),
             inputs: Inputs::default(),
-            power: Power::new(&setup.plan, log_edges, now.time),
+            power: Power::new(&setup.plan, up, log_edges, now.time),
             link: Link::default(),
+            awaiting: Awaiting::default(),
+            writing: Writing::default(),
             light: Light::new(),
             sight: Sight::default(),
             card: Card::default(),
@@ -184,6 +193,7 @@ impl Controller {
             parts.inputs.deadline(facts, setup, faults),
             parts.power.deadline(facts, setup),
             parts.link.deadline(facts),
+            parts.awaiting.deadline(facts),
             parts.light.deadline(facts),
             parts.card.deadline(facts),
             parts.modeset.deadline(facts),
@@ -296,6 +306,12 @@ impl Parts {
         facts
     }
 
+    fn react(&mut self, pass: &mut Pass) {
+        let running = self.sight.mode().filter(|_| pass.facts.signal.good);
+        self.power.count_frames_at(running.unwrap_or(pass.config().mode).frame_rate());
+        self.power.react(pass);
+    }
+
     fn step_devices(&mut self, pass: &mut Pass) {
         if let Some(up) = self.devices.step(self.care.missing_sensor(), pass) {
             self.power.observe(up, pass);
@@ -305,8 +321,22 @@ impl Parts {
     fn step_link(&mut self, pass: &mut Pass) {
         match self.link.step(self.modeset.has_stopped(pass.facts), pass) {
             Some(End::Made(made)) => self.power.finish(made, pass),
-            Some(End::GivenUp) => self.power.give_data_up(),
+            Some(End::GivenUp) => self.power.give_up(Signal::Data.on()),
             None => {}
+        }
+    }
+
+    fn step_awaiting(&mut self, pass: &mut Pass) {
+        match self.awaiting.step(&self.power.awaited_inputs(), pass) {
+            Some(awaiting::End::Made(made)) => self.power.finish(made, pass),
+            Some(awaiting::End::GivenUp(edge)) => self.power.give_up(edge),
+            None => {}
+        }
+    }
+
+    fn step_writing(&mut self, pass: &mut Pass) {
+        if let Some(made) = self.writing.step(self.power.writer(), pass) {
+            self.power.finish(made, pass);
         }
     }
 

@@ -45,6 +45,7 @@ impl Controller {
         let mut carried = self.parts.care.carried();
         carried.saved.vcom = self.parts.vcom.saved();
         carried.sleeping = self.facts.sleeping;
+        carried.up = self.parts.power.unheld();
         self.faults.carry(&mut carried);
         let before = self.told.carried.as_ref();
         if before.is_none_or(|before| before.saved != carried.saved) {
@@ -105,6 +106,7 @@ impl Controller {
         let Self { facts, parts, setup, .. } = self;
         let holder = parts.card.holder().filter(|_| !matches!(state, State::On | State::Dark | State::Off));
         let awaited = holder.map(|holder| format!("goes on when {holder} lets go of the screen"));
+        let awaited = awaited.or_else(|| parts.awaiting.next());
         if let Some((code, fault)) = self.faults.blocking(facts) {
             let next =
                 outlook(fault.hold, &setup.panel.faults.retries).or(awaited).unwrap_or_else(|| match fault.hold {

@@ -1,4 +1,4 @@
-//! Opening a panel's lines, dimmer and screen, trying them again after a failure, and closing them.
+//! Opening a panel's lines, dimmer, screen and chips, trying them again after a failure, and closing them.
 //!
 //! Each try ends by observing the panel, so the sequencer starts from what the devices really do. A device that still
 //! answers is kept: released lines float, and a closed card gets the console back.
@@ -29,7 +29,7 @@ const LAST_TRIES: u32 = 3;
 
 pub struct Devices {
     /// In the order of `Device`.
-    slots: [Slot; 3],
+    slots: [Slot; 4],
     phase: Phase,
     /// Whether the dimmer and the screen have had their one chance during the fall that is under way.
     rescued: [bool; 3],
@@ -79,18 +79,18 @@ enum Phase {
 
 impl Devices {
     pub fn new(inherited: bool) -> Self {
-        let (slots, rescued) = ([const { Slot::Closed(None) }; 3], [false; 3]);
+        let (slots, rescued) = ([const { Slot::Closed(None) }; 4], [false; 3]);
         Self { slots, phase: Phase::Due, rescued, lack: None, tried: false, observed: false, inherited, last_tries: 0 }
     }
 
     pub fn facts(&self) -> DeviceFacts {
-        let [lines, dimmer, screen] = self.slots.each_ref().map(|slot| match slot {
+        let [lines, dimmer, screen, chips] = self.slots.each_ref().map(|slot| match slot {
             Slot::Working => Health::Working,
             Slot::Opening(_) | Slot::Checking => Health::Reviving,
             _ => Health::Down,
         });
         let occupied = !matches!(self.phase, Phase::Due | Phase::Resting { .. });
-        DeviceFacts { lines, dimmer, screen, tried: self.tried, observed: self.observed, occupied }
+        DeviceFacts { lines, dimmer, screen, chips, tried: self.tried, observed: self.observed, occupied }
     }
 
     pub fn lack(&self) -> Option<&Unopened> {
@@ -157,7 +157,7 @@ impl Devices {
 
     /// Returns the signals that are up, when the panel has been observed.
     pub fn step(&mut self, missing_sensor: Option<&Problem>, pass: &mut Pass) -> Option<BTreeSet<Signal>> {
-        let calling = [Device::Dimmer, Device::Screen].iter().any(|device| pass.out.is_calling(*device));
+        let calling = [Device::Dimmer, Device::Screen, Device::Chips].iter().any(|device| pass.out.is_calling(*device));
         let reviving = self.slots.iter().any(|slot| matches!(slot, Slot::Opening(_) | Slot::Checking));
         if let Phase::Due | Phase::Resting { .. } = self.phase {
             let power = &pass.facts.power;
@@ -221,6 +221,11 @@ impl Devices {
         }
         if pass.facts.devices.screen != Health::Working {
             self.revive(Device::Screen, pass);
+        }
+        // A chip can't be asked whether it answers without a transfer, so its bus is opened anew.
+        if !pass.config().i2c.is_empty() {
+            self.slots[Device::Chips as usize] = Slot::Closed(None);
+            self.revive(Device::Chips, pass);
         }
     }
 
@@ -299,7 +304,7 @@ impl Devices {
     /// The lines go last, since a released VBLON floats to on.
     fn close_next(&mut self, pass: &mut Pass) {
         let is_open = |device: &Device| !matches!(self.slots[*device as usize], Slot::Closed(_));
-        match [Device::Dimmer, Device::Screen, Device::Lines].into_iter().find(is_open) {
+        match [Device::Chips, Device::Dimmer, Device::Screen, Device::Lines].into_iter().find(is_open) {
             Some(device) if pass.out.is_calling(device) => {}
             Some(device) => {
                 self.slots[device as usize] = Slot::Closing;
@@ -314,7 +319,7 @@ impl Devices {
 fn observe(high: &[Role], inherited: bool, pass: &Pass) -> Phase {
     let Facts { devices, signal, duty, .. } = pass.facts;
     let is_high = |signal: &Signal| Role::of(*signal).is_some_and(|role| high.contains(&role));
-    let mut up: BTreeSet<_> = Signal::ALL.into_iter().filter(is_high).collect();
+    let mut up: BTreeSet<_> = pass.config().profile.all_signals().into_iter().filter(is_high).collect();
     let pdim = if devices.dimmer == Health::Working { duty.is_some() } else { inherited || !up.is_empty() };
     let reaches = match pass.setup.has_line(Role::Link) {
         true => high.contains(&Role::Link),

@@ -83,7 +83,7 @@ impl Light {
             Some(Some(wanted(self)).filter(differs)?)
         };
         self.duty = duty;
-        pass.out.call(Caller::Light, Call::Dim(duty));
+        pass.out.call(Caller::Light, Call::Dim { duty, least: pass.config().profile.backlight.min_duty });
         None
     }
 

@@ -3,6 +3,7 @@
 //! A part's `step` compares what is with what should be, and acts; it may be called at any time, and does nothing if
 //! there is nothing to do. Its `deadline` says when there next will be.
 
+pub mod awaiting;
 pub mod care;
 mod debounce;
 pub mod devices;
@@ -19,6 +20,7 @@ pub mod sleep;
 mod stagger;
 pub mod vcom;
 pub mod waiters;
+pub mod writing;
 
 use super::call::{Failure, Outcome};
 

@@ -1,9 +1,10 @@
 //! Tells the sequencer where to go, and begins the edges that it says are due.
 //!
-//! The edge of a line is made here; `link` and `light` see theirs in the facts, and say when they are made. An edge
+//! The edge of a line is made here; `link`, `light`, `awaiting` and `writing` say when theirs are made. An edge
 //! that failed counts as made: a rise, so that it is undone; a fall, after a second try, so that the power-down goes on.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use super::stagger::Stagger;
 use crate::config::Role;
@@ -15,7 +16,8 @@ use crate::control::log::Kind;
 use crate::control::outbox::Caller;
 use crate::control::pass::Pass;
 use crate::control::setup::Setup;
-use crate::profile::{Edge, Signal};
+use crate::format::Hertz;
+use crate::profile::{Edge, Own, Signal};
 use crate::sequence::{Due, Level, Machine, Plan, Time};
 
 /// An edge was made, or has failed, at some instant from `began` until now.
@@ -41,7 +43,9 @@ pub struct Power {
     /// What a screen that has failed says of the signal counts only if it is newer than this.
     data_fell: Time,
     log_edges: bool,
-    /// `adopted` and `falls` are kept here. The rest is the sequencer's, as of its last change.
+    /// The inputs and writes that the process before this one had up, until the panel has been observed.
+    inherited: BTreeSet<String>,
+    /// `adopted`, `falls` and `moves` are kept here. The rest is the sequencer's, as of its last change.
     facts: PowerFacts,
 }
 
@@ -52,7 +56,7 @@ struct Moving {
 }
 
 impl Power {
-    pub fn new(plan: &Plan, log_edges: bool, now: Time) -> Self {
+    pub fn new(plan: &Plan, inherited: BTreeSet<String>, log_edges: bool, now: Time) -> Self {
         let mut power = Self {
             machine: Machine::new(plan.clone(), BTreeSet::new(), Level::Off, now),
             next_plan: None,
@@ -63,6 +67,7 @@ impl Power {
             sequence: None,
             data_fell: now,
             log_edges,
+            inherited,
             facts: PowerFacts::default(),
         };
         power.restate();
@@ -74,7 +79,11 @@ impl Power {
     }
 
     /// Starts the sequencer from the signals that were found up.
-    pub fn observe(&mut self, up: BTreeSet<Signal>, pass: &mut Pass) {
+    pub fn observe(&mut self, mut up: BTreeSet<Signal>, pass: &mut Pass) {
+        let known = self.unheld();
+        pass.setup.plan.complete(&mut up, |signal| known.contains(signal.name()));
+        self.inherited.clear();
+        self.facts.moves += 1;
         if !up.is_empty() {
             let found = format!("found with {} up", up.iter().map(|it| it.name()).collect::<Vec<_>>().join(", "));
             pass.out.record(Topic::Note, "adopted", &found);
@@ -85,6 +94,37 @@ impl Power {
         self.stagger.replan(&pass.setup.plan);
         (self.next_plan, self.ceiling) = (None, Level::On);
         self.restate();
+    }
+
+    /// The names of the inputs and writes that are up.
+    pub fn unheld(&self) -> BTreeSet<String> {
+        let up = self.machine.up().filter(|signal| signal.is_unheld()).map(|signal| signal.to_string());
+        up.chain(self.inherited.iter().cloned()).collect()
+    }
+
+    /// The inputs' edges that are under way, each with how long the datasheet lets it take.
+    pub fn awaited_inputs(&self) -> Vec<(Edge, Duration)> {
+        let inputs = self.moving.iter().map(|moving| moving.edge).filter(|edge| edge.signal.is_input());
+        inputs.map(|edge| (edge, self.machine.plan().patience(edge).unwrap_or_default())).collect()
+    }
+
+    /// The inputs that have come and are to stay, each with whether it answers the signal.
+    pub fn standing_inputs(&self) -> Vec<(Role, bool)> {
+        let stands = |signal: &Signal| signal.is_input() && !self.machine.is_dropping(*signal);
+        let standing =
+            |signal: Signal| Some((Role::of(signal)?, self.machine.plan().precedes(Signal::Data.on(), signal.on())));
+        self.machine.up().filter(stands).filter_map(standing).collect()
+    }
+
+    pub fn writer(&self) -> Option<Own> {
+        self.moving.iter().find_map(|moving| match moving.edge.signal {
+            Signal::Own(own) if own.kind == crate::profile::Kind::I2c => Some(own),
+            _ => None,
+        })
+    }
+
+    pub fn count_frames_at(&mut self, rate: Hertz) {
+        self.machine.count_frames_at(rate);
     }
 
     pub fn replan(&mut self, plan: &Plan) {
@@ -184,6 +224,7 @@ impl Power {
         }
         self.machine.ask(goal);
         self.machine.want_i2c(pass.facts.wants_i2c);
+        self.stop_awaiting();
         self.stagger.step(goal, self.moving.iter().map(|moving| moving.edge), &mut self.machine, pass.out);
         if let Some(plan) = self.next_plan.take_if(|_| self.machine.rests_at(goal) && self.machine.can_pause()) {
             self.stagger.replan(&plan);
@@ -200,6 +241,21 @@ impl Power {
             }
             return self.restate();
         }
+    }
+
+    /// Nothing falls while a rise is under way, and the panel may take its time. So a descent doesn't wait for an input,
+    /// unless a maximum does.
+    fn stop_awaiting(&mut self) {
+        let is_needless =
+            |edge: &Edge| edge.on && self.machine.is_descending() && !self.machine.awaited().contains(&edge.signal);
+        let needless: Vec<_> = self.awaited_inputs().into_iter().map(|(edge, _)| edge).filter(is_needless).collect();
+        needless.into_iter().for_each(|edge| self.cancel(edge));
+    }
+
+    fn cancel(&mut self, edge: Edge) {
+        self.moving.retain(|moving| moving.edge != edge);
+        self.machine.cancel(edge);
+        self.facts.moves += 1;
     }
 
     /// The highest level on the way to the heading that can be had at this instant.
@@ -227,16 +283,17 @@ impl Power {
         let edge = moving.edge;
         self.machine.begin(edge);
         self.moving.push(moving);
-        if let Some(role) = Role::of(edge.signal) {
+        self.facts.moves += 1;
+        if let Some(role) = output(edge.signal) {
             pass.out.call(Caller::Power, Call::SetLine(role, edge.on));
-        } else if edge.signal == Signal::I2c {
+        } else if edge.signal == Signal::I2c || self.machine.plan().is_bookkeeping(edge) {
             // The I2C window is only a permission.
             self.finish(Made { edge, began: pass.now(), ok: true }, pass);
         }
     }
 
     pub fn line_was_set(&mut self, began: Time, ok: bool, pass: &mut Pass) {
-        if let Some(moving) = self.moving.iter().find(|moving| Role::of(moving.edge.signal).is_some()) {
+        if let Some(moving) = self.moving.iter().find(|moving| output(moving.edge.signal).is_some()) {
             self.finish(Made { edge: moving.edge, began, ok }, pass);
         }
     }
@@ -249,6 +306,7 @@ impl Power {
             self.begin(Moving { last_try: true, ..moving }, pass);
             return self.restate();
         }
+        self.facts.moves += 1;
         let missed_rule = self.machine.finish(edge, began, pass.now());
         self.stagger.made(edge, self.machine.plan(), pass.now());
         self.facts.adopted &= edge.signal != Signal::Vdd;
@@ -272,17 +330,17 @@ impl Power {
         self.restate();
     }
 
-    /// `data.on` was begun, but no signal has been started, and none will be.
-    pub fn give_data_up(&mut self) {
-        self.moving.retain(|moving| moving.edge != Signal::Data.on());
-        self.machine.cancel(Signal::Data.on());
+    /// A rise was begun, but has not happened and will not.
+    pub fn give_up(&mut self, edge: Edge) {
+        self.cancel(edge);
         self.machine.abort(Level::Off);
         self.restate();
     }
 
     fn tell_edge(&mut self, Moving { edge, rule, .. }: &Moving, pass: &mut Pass) {
-        pass.out.record(Topic::Edge, &edge.to_string(), rule);
-        if self.log_edges {
+        let is_real = !self.machine.plan().is_bookkeeping(*edge);
+        pass.out.record(Topic::Edge, &edge.to_string(), if is_real { rule } else { "no longer counts" });
+        if self.log_edges && is_real {
             self.sequence.take_if(|(on, _)| *on != edge.on);
             let (_, first) = *self.sequence.get_or_insert((edge.on, pass.now()));
             let milliseconds = (pass.now() - first).as_secs_f64() * 1000.0;
@@ -315,6 +373,10 @@ impl Power {
             ..self.facts
         };
     }
+}
+
+fn output(signal: Signal) -> Option<Role> {
+    Role::of(signal).filter(|role| !role.is_input())
 }
 
 fn can_stop_signal(pass: &Pass) -> bool {

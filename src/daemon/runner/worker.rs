@@ -1,12 +1,15 @@
 //! A thread for one device's slow calls. It holds the device, and closes it as it ends. Nobody waits for that.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use crate::board::{Board, Canvas, Dimmer, Events, Registers, Screen, promptly};
-use crate::control::{Call, Device, Failed, Failure, Outcome, Setup};
+use crate::config::{I2cBus, Panel};
+use crate::control::{Call, Device, Failed, Failure, Outcome, Setup, Unopened};
 use crate::daemon::mailbox::{Mailbox, spawn};
 use crate::picture::Raster;
+use crate::profile::Own;
 
 type Job = Box<dyn FnOnce(&mut Held) + Send>;
 
@@ -26,6 +29,7 @@ pub enum Held {
         lanes: usize,
     },
     Registers(Box<dyn Registers>),
+    Chips(Chips),
 }
 
 impl Worker {
@@ -35,7 +39,7 @@ impl Worker {
             Device::Lines => "gpio",
             Device::Dimmer => "dimmer",
             Device::Screen => "screen",
-            Device::I2c => "i2c",
+            Device::Chips | Device::I2c => "i2c",
             Device::Thermometer | Device::Photometer => "sensor",
             Device::Disk => "disk",
         };
@@ -75,7 +79,10 @@ impl Held {
             (Device::Screen, ..) => {
                 Self::Screen { screen: board.screen(panel, events)?, lanes: panel.profile.timing.lanes as usize }
             }
-            (Device::I2c, _, Some((wiring, chip))) => Self::Registers(board.registers(panel, wiring, chip.address)?),
+            (Device::I2c, _, Some((wiring, chip))) => {
+                Self::Registers(board.registers(panel, &wiring.bus, chip.address)?)
+            }
+            (Device::Chips, ..) => Self::Chips(chips(panel, board)?),
             _ => return Err(Failed(format!("{device:?} is not wired")).into()),
         };
         // A device that doesn't answer counts as closed, so it must be.
@@ -92,7 +99,7 @@ impl Held {
             (Call::Sense(device, setup), _) => Outcome::Reading(sense(*device, setup, board)?),
 
             (Call::Look(_), Self::Dimmer(dimmer)) => Outcome::Duty(dimmer.duty()?),
-            (Call::Dim(duty), Self::Dimmer(dimmer)) => dimmer.set(*duty).map(done)?,
+            (Call::Dim { duty, least }, Self::Dimmer(dimmer)) => dimmer.set(*duty, *least).map(done)?,
 
             (Call::Look(_), Self::Screen { screen, .. }) => {
                 Outcome::Screen { signal: screen.signal()?, card: screen.card() }
@@ -112,7 +119,15 @@ impl Held {
                 screen.show(draw.as_ref().map(|draw| draw as &dyn Fn(Canvas<'_>))).map(done)?
             }
 
-            (Call::Look(_), Self::Registers(_)) => Outcome::Done,
+            (Call::WriteChip(own, [index, byte]), Self::Chips(chips)) => {
+                let (chip, title) = chips.get_mut(own).ok_or_else(|| Failed(format!("{own:?} is not wired")))?;
+                let failed = |cause| {
+                    Failed(format!("can't write register {index:#04x} of {title}: {}", Failure::Transfer(cause)))
+                };
+                chip.write(*index, *byte).map(done).map_err(failed)?
+            }
+
+            (Call::Look(_), Self::Registers(_) | Self::Chips(_)) => Outcome::Done,
             (Call::ReadRegister(index), Self::Registers(registers)) => Outcome::Byte(registers.read(*index)?),
             (Call::WriteRegister(index, byte), Self::Registers(registers)) => {
                 registers.write(*index, *byte).map(done)?
@@ -121,6 +136,18 @@ impl Held {
             _ => return Err(Failed(format!("{:?} is not open", call.device())).into()),
         })
     }
+}
+
+/// Each signal's chip, and what to call it.
+type Chips = BTreeMap<Own, (Box<dyn Registers>, String)>;
+
+fn chips(panel: &Panel, board: &dyn Board) -> Result<Chips, Unopened> {
+    let open = |(own, bus): (&Own, &I2cBus)| {
+        let address = panel.profile.writes[own].address;
+        let title = format!("{} (address {address:#04x} on the I2C bus {:?})", own.name(), bus.name);
+        Ok((*own, (board.registers(panel, bus, address)?, title)))
+    };
+    panel.i2c.iter().map(open).collect()
 }
 
 fn sense(device: Device, setup: &Setup, board: &dyn Board) -> Result<f64, Failed> {

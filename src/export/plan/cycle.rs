@@ -4,12 +4,8 @@
 use std::time::Duration;
 
 use super::Sheet;
-use crate::profile::Signal::{self, Control, Data, I2c, Pdim, Vblon, Vdd, Vddb};
-use crate::profile::{Edge, Rule};
+use crate::profile::{Edge, Rule, Signal};
 use crate::sequence::Step;
-
-/// The LCD's signals above the backlight's.
-const ROWS: [Signal; 7] = [Vdd, Control, Data, I2c, Vddb, Pdim, Vblon];
 
 pub struct Cycle {
     /// Each column's time since its sequence began.
@@ -18,6 +14,8 @@ pub struct Cycle {
     pub turn: usize,
     /// In the order of time. The last may be the next cycle's `vdd.on`.
     pub slopes: Vec<Slope>,
+    /// The LCD's signals above the backlight's; a profile's own below their supply, as they rise.
+    rows: Vec<Signal>,
 }
 
 /// An edge, and the columns in which it starts and ends.
@@ -30,10 +28,16 @@ pub struct Slope {
 
 impl Cycle {
     pub fn new(sheet: &Sheet) -> Self {
-        let mut cycle = Self { columns: Vec::new(), turn: 0, slopes: Vec::new() };
+        let mut rows: Vec<_> = sheet.up.iter().map(|step| step.edge.signal).collect();
+        rows.sort_by_key(|signal| match signal {
+            Signal::Vdd | Signal::Vddb => (signal.side(), 0, None),
+            Signal::Own(_) | Signal::Control => (signal.side(), 1, None),
+            _ => (signal.side(), 2, Some(*signal)),
+        });
+        let mut cycle = Self { columns: Vec::new(), turn: 0, slopes: Vec::new(), rows };
         cycle.add(&sheet.up, &sheet.rules);
         cycle.turn = cycle.columns.len();
-        cycle.add(&sheet.down.iter().chain(&sheet.again).cloned().collect::<Vec<_>>(), &sheet.rules);
+        cycle.add(&sheet.drawn.iter().chain(&sheet.again).cloned().collect::<Vec<_>>(), &sheet.rules);
         cycle
     }
 
@@ -66,7 +70,12 @@ impl Cycle {
     }
 
     pub fn signals(&self) -> impl Iterator<Item = Signal> {
-        ROWS.into_iter().filter(|signal| self.of(*signal).next().is_some())
+        self.rows.iter().copied()
+    }
+
+    /// In characters.
+    pub fn longest_name(&self) -> usize {
+        self.rows.iter().map(|signal| signal.name().len()).max().unwrap_or(0)
     }
 
     pub fn of(&self, signal: Signal) -> impl Iterator<Item = &Slope> {

@@ -14,13 +14,15 @@ use super::checks::{ORDER, checks};
 use super::table::Table;
 use super::{INFERRED, Target, limits, marked, milliseconds};
 use crate::format::{plain, show_duration};
-use crate::profile::{Rule, Signal};
+use crate::profile::{Rule, Side};
 use crate::sequence::{Plan, Step};
 
 pub struct Sheet<'a> {
     target: Target<'a>,
     up: Vec<Step>,
     down: Vec<Step>,
+    /// `down`, and the edges at which an input or writes only cease to count: a trace has to end.
+    drawn: Vec<Step>,
     /// The earliest `vdd.on` after `down`, on its clock.
     again: Option<Step>,
     /// The datasheet's rules, and their sums across what is not wired.
@@ -29,10 +31,12 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(target: Target<'a>, plan: &Plan) -> Self {
-        let (up, down) = (plan.power_up(), plan.power_down());
-        let mut rules = checks(&target.profile.rules, &down.iter().map(|step| step.edge.signal).collect());
+        let (up, mut down) = (plan.power_up(), plan.power_down());
+        let mut rules = checks(target.profile, &down.iter().map(|step| step.edge.signal).collect(), |_| true);
+        let drawn = down.clone();
+        down.retain(|step| !plan.is_bookkeeping(step.edge));
         rules.retain(|rule| rule.symbol != ORDER);
-        Self { target, up, down, again: plan.next_power_up(), rules }
+        Self { target, up, down, drawn, again: plan.next_power_up(), rules }
     }
 
     pub fn svg(&self) -> String {
@@ -67,7 +71,7 @@ impl<'a> Sheet<'a> {
 
     /// From the first rail to the last edge of the backlight, where it is wired.
     fn light(&self) -> Option<Duration> {
-        let backlight = |step: &&Step| matches!(step.edge.signal, Signal::Vddb | Signal::Pdim | Signal::Vblon);
+        let backlight = |step: &&Step| step.edge.signal.side() == Side::Backlight && !step.edge.signal.is_input();
         self.up.iter().filter(backlight).map(|step| step.end).max()
     }
 
@@ -76,12 +80,18 @@ impl<'a> Sheet<'a> {
         for step in steps {
             let ramped = if step.end > step.start { show_duration(step.end) } else { String::new() };
             let rule = self.rules.iter().find(|rule| rule.symbol == step.rule && rule.to == step.edge);
-            let reason = rule.map(|rule| format!("{} after {}", limits(rule.min, rule.max), rule.from));
+            let reason = rule.map(|rule| format!("{} after {}", stated(rule), rule.from));
             let (start, edge) = (show_duration(step.start), step.edge.to_string());
             table.row([start, ramped, edge, marked(&step.rule, step.inferred), reason.unwrap_or_default()]);
         }
         table
     }
+}
+
+/// A rule's bounds, with the frames that the datasheet counts.
+fn stated(rule: &Rule) -> String {
+    let frames = rule.frames[0].filter(|_| rule.max.is_none()).map(|count| format!(" ({count} frames)"));
+    limits(rule.min, rule.max) + &frames.unwrap_or_default()
 }
 
 impl fmt::Display for Sheet<'_> {
@@ -95,6 +105,12 @@ impl fmt::Display for Sheet<'_> {
         writeln!(f, "Power-down, and the earliest power-up after it\n\n{}", self.table(&down))?;
         writeln!(f, "{}", waveform::draw(&cycle, cycle.turn..cycle.columns.len()))?;
         writeln!(f, "A rule counts from the end of a ramp. The waveforms are not to scale.")?;
+        if self.up.iter().any(|step| step.edge.signal.is_input()) {
+            writeln!(
+                f,
+                "An input is awaited. It stands here at its earliest, and if it comes later, so does all that follows."
+            )?;
+        }
         if self.up.iter().chain(&down).any(|step| step.inferred) || mode::has_inferred(&self.target) {
             writeln!(f, "{INFERRED}")?;
         }

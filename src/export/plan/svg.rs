@@ -1,14 +1,15 @@
 //! The power sequence as a datasheet draws it: a trace for each signal, and an arrow for each rule.
 
-use super::Sheet;
 use super::cycle::{Cycle, Slope};
+use super::{Sheet, stated};
 use crate::export::{INFERRED, limits, marked, milliseconds};
 use crate::format::{plain, show_duration};
-use crate::profile::Signal;
+use crate::profile::{Kind, Own, Signal};
 
 // Lengths, in pixels.
 const MARGIN: usize = 20;
-const TRACES_LEFT: usize = 96;
+/// The least room for the signals' names, and what each letter of a long one takes.
+const NAMES: (usize, usize) = (76, 11);
 const TOP: usize = 70;
 const COLUMN: usize = 56;
 /// The time for which the panel is on, beyond the width of a column.
@@ -100,7 +101,11 @@ fn lanes<'a>(arrows: impl Iterator<Item = &'a Arrow>) -> Vec<Vec<&'a Arrow>> {
 
 impl Drawing {
     fn x(&self, column: usize) -> usize {
-        TRACES_LEFT + COLUMN / 2 + column * COLUMN + if column < self.cycle.turn { 0 } else { STEADY }
+        self.left() + COLUMN / 2 + column * COLUMN + if column < self.cycle.turn { 0 } else { STEADY }
+    }
+
+    fn left(&self) -> usize {
+        MARGIN + NAMES.0.max(self.cycle.longest_name() * NAMES.1)
     }
 
     fn right(&self) -> usize {
@@ -108,20 +113,20 @@ impl Drawing {
     }
 
     fn arrows(&self, sheet: &Sheet) -> Vec<Arrow> {
-        let arrow = |row, (left, right), symbol: &str, inferred, min, max| Arrow {
+        let arrow = |row, (left, right), symbol: &str, inferred, limits: String| Arrow {
             row,
             left: self.x(left),
             right: self.x(right),
-            label: format!("{} {}", marked(symbol, inferred), limits(min, max).replace(" ms to ", "–")),
+            label: format!("{} {}", marked(symbol, inferred), limits.replace(" ms to ", "–")),
         };
         let ramps = sheet.target.profile.ramps.iter().filter_map(|ramp| {
             let slope = self.cycle.of(ramp.rail).next().filter(|slope| slope.end > slope.start)?;
-            Some(arrow(ramp.rail, (slope.start, slope.end), &ramp.symbol, ramp.inferred, ramp.min, ramp.max))
+            Some(arrow(ramp.rail, (slope.start, slope.end), &ramp.symbol, ramp.inferred, limits(ramp.min, ramp.max)))
         });
         let rules = sheet.rules.iter().filter_map(|rule| {
             let row =
                 self.cycle.signals().filter(|signal| [rule.from.signal, rule.to.signal].contains(signal)).last()?;
-            Some(arrow(row, self.cycle.span(rule)?, &rule.symbol, rule.inferred, rule.min, rule.max))
+            Some(arrow(row, self.cycle.span(rule)?, &rule.symbol, rule.inferred, stated(rule)))
         });
         ramps.chain(rules).collect()
     }
@@ -138,26 +143,30 @@ impl Drawing {
     }
 
     fn trace(&mut self, signal: Signal, high: usize) {
-        let (middle, low) = (high + SWING / 2, high + SWING);
+        let (start, middle, low) = (self.left(), high + SWING / 2, high + SWING);
         self.text("name", MARGIN, middle + 5, &signal.name().to_uppercase());
         let slopes: Vec<Slope> = self.cycle.of(signal).copied().collect();
         let path = match (signal, &slopes[..]) {
-            (Signal::Data | Signal::I2c, [on, off]) => {
+            (Signal::Data | Signal::I2c | Signal::Own(Own { kind: Kind::I2c, .. }), [on, off]) => {
                 let (left, right) = (self.x(on.start), self.x(off.start));
                 let (inner_left, inner_right) = (left + 6, right - 6);
                 let band = format!("M{left} {middle}L{inner_left} {high}H{inner_right}L{right} {middle}");
                 let band = format!("{band}L{inner_right} {low}H{inner_left}z");
                 self.body += &format!("<path fill=\"#e8eef6\" d=\"{band}\"/>\n");
-                let content = if signal == Signal::Data { "valid signal" } else { "may be accessed" };
+                let content = match signal {
+                    Signal::Data => "valid signal",
+                    Signal::I2c => "may be accessed",
+                    _ => "written",
+                };
                 self.text("middle", (left + right) / 2, middle + 4, content);
-                format!("M{TRACES_LEFT} {middle}H{left}{band}M{right} {middle}")
+                format!("M{start} {middle}H{left}{band}M{right} {middle}")
             }
             (Signal::Pdim, [on, off]) => {
                 let (left, right) = (self.x(on.start), self.x(off.start));
                 let pulses = format!("V{high}h{PULSE}V{low}h{PULSE}").repeat((right - left - PULSE) / (2 * PULSE));
-                format!("M{TRACES_LEFT} {low}H{left}{pulses}V{high}H{right}V{low}")
+                format!("M{start} {low}H{left}{pulses}V{high}H{right}V{low}")
             }
-            _ => slopes.iter().fold(format!("M{TRACES_LEFT} {low}"), |path, slope| {
+            _ => slopes.iter().fold(format!("M{start} {low}"), |path, slope| {
                 format!(
                     "{path}H{}L{} {}",
                     self.x(slope.start),

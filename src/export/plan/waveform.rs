@@ -14,9 +14,9 @@ pub fn draw(cycle: &Cycle, columns: Range<usize>) -> String {
     let times: Vec<String> =
         cycle.columns[columns.clone()].iter().map(|time| milliseconds(*time).to_string()).collect();
     let width = times.iter().map(|time| time.len() + 1).fold(NARROWEST, usize::max);
-    let mut text = String::new();
+    let (mut text, names) = (String::new(), cycle.longest_name().max(7) + 1);
     for signal in cycle.signals() {
-        text += &format!("  {signal:<8}");
+        text += &format!("  {signal:<names$}");
         for cell in 0..LEAD + times.len() * width {
             // The middle of the cell, in columns.
             let place = columns.start as f64 + (cell as f64 + 0.5 - LEAD as f64) / width as f64;
@@ -33,7 +33,15 @@ pub fn draw(cycle: &Cycle, columns: Range<usize>) -> String {
     }
     let ticks = format!("{:width$}", "╵").repeat(times.len());
     let labels: String = times.iter().map(|time| format!("{time:width$}")).collect();
-    format!("{text}  {:8}{:LEAD$}{}\n  {:8}{:LEAD$}{}\n", "", "", ticks.trim_end(), "ms", "", labels.trim_end())
+    format!(
+        "{text}  {:names$}{:LEAD$}{}\n  {:names$}{:LEAD$}{}\n",
+        "",
+        "",
+        ticks.trim_end(),
+        "ms",
+        "",
+        labels.trim_end()
+    )
 }
 
 /// A ramp keeps off the lowest and the highest, so that its ends show.

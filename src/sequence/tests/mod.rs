@@ -63,7 +63,7 @@ stores = 16
 }
 
 fn plan(rules: &str, wiring: &str) -> Plan {
-    Plan::of_panel(&config(rules, wiring).unwrap().panels[0]).unwrap()
+    Plan::of_panel(&config(rules, wiring).unwrap().panels[0]).unwrap().0
 }
 
 fn problems(rules: &str, wiring: &str) -> Vec<(bool, String)> {

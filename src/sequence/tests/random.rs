@@ -109,7 +109,7 @@ impl Case {
             if has("pdim") { "pwm = { device = \"pwm\" }" } else { "" }.into(),
             if has("i2c") { "vcom = { bus = \"i2c-0\" }" } else { "" }.into(),
         ];
-        Plan::of_panel(&super::config(&rules, &wiring.join("\n")).unwrap().panels[0]).ok()
+        Plan::of_panel(&super::config(&rules, &wiring.join("\n")).unwrap().panels[0]).ok().map(|(plan, _)| plan)
     }
 
     /// The record, the number of misses that the machine told, and the machine at rest after the last request.

@@ -63,7 +63,7 @@ impl Light {
             Pin::Pdim => (known.hindered_until, 10 * MS),
             _ => (known.lines_hindered_until, MS),
         };
-        let rose = [Pin::Vddb, Pin::Pdim, Pin::Vblon, Pin::Control].map(|pin| pins.rose_at(pin) + 5 * MS);
+        let rose = [Pin::Vddb, Pin::Boost, Pin::Pdim, Pin::Vblon, Pin::Control].map(|pin| pins.rose_at(pin) + 5 * MS);
         let lit = known.told.as_ref().is_some_and(|told| told.state == "on");
         let watched = rose.into_iter().fold(hindered.max(self.disturbed_at), u64::max) + policy.settle;
         let tripped =

@@ -4,18 +4,18 @@
 
 use super::{Known, Verdict, promise};
 use crate::simulation::seen::{Seen, Upheaval};
-use crate::simulation::site::{Edge, Glass, MS, Pin, Rule, SECOND, SHORTEST_RAMP, STORES};
+use crate::simulation::site::{Edge, Glass, MS, PINS, Pin, Rule, SECOND, SHORTEST_RAMP, STORES, WRITES};
 
-const BACKLIGHT: [Pin; 3] = [Pin::Vddb, Pin::Pdim, Pin::Vblon];
+const BACKLIGHT: [Pin; 4] = [Pin::Vddb, Pin::Boost, Pin::Pdim, Pin::Vblon];
 
 pub struct Pins {
     /// Every least gap between wired edges. Those of one direction are orders too.
     minima: Vec<(Edge, Edge, u64)>,
     maxima: Vec<Rule>,
-    up: [bool; 9],
+    up: [bool; PINS],
     /// When each pin last fell, and last rose.
-    moved: [[u64; 2]; 9],
-    stuck: [bool; 9],
+    moved: [[u64; 2]; PINS],
+    stuck: [bool; PINS],
     /// The connector's signal, whatever `link` makes of it.
     runs: bool,
     legal: bool,
@@ -28,8 +28,16 @@ pub struct Pins {
     /// Since when the daemon has known that the signal is not fit to be shown.
     broken_since: Option<u64>,
     /// Whether each pin could rise when the call that raises it began. For `data`, only a restart counts.
-    was_allowed: [bool; 9],
+    was_allowed: [bool; PINS],
     stores: u32,
+    /// The signal's frames take a fifth longer than at 60 Hz, and the wait for the light counts so many of them.
+    fifty_hertz: bool,
+    frames: u64,
+    /// How many of the supply chip's writes have been made in a row.
+    written: usize,
+    /// Whether HPD is held low, and since when the panel has been said to be on all the same.
+    unplugged: bool,
+    unheeded_since: Option<u64>,
 }
 
 /// The wired edges that come before this one, with the gaps across unwired ones added up.
@@ -46,6 +54,34 @@ fn before(edge: Edge, rules: &[Rule], glass: &Glass) -> Vec<(Edge, u64)> {
     found
 }
 
+fn order(from: Edge, to: Edge) -> Rule {
+    Rule { from, to, min: 0, max: None, in_frames: false }
+}
+
+/// What the manual promises of the signals that a profile names.
+fn add_own_rules(rules: &mut Vec<Rule>, light: Pin, glass: &Glass) {
+    // The falls of an input and of writes are the panel's own.
+    rules.retain(|rule| rule.from != (Pin::Hpd, false) && rule.to != (Pin::Hpd, false));
+    for rule in rules.iter_mut().filter(|rule| rule.to == (Pin::Hpd, true)) {
+        rule.min = rule.max.take().filter(|_| !glass.has(Pin::Hpd)).unwrap_or(rule.min);
+    }
+    if rules.iter().all(|rule| rule.from != (Pin::Hpd, true)) {
+        rules.push(order((Pin::Hpd, true), (Pin::Data, true)));
+    }
+    for pin in [Pin::Avdd, Pin::Reset, Pin::Boost, Pin::Hpd, Pin::Supply] {
+        let supply = if pin == Pin::Boost { Pin::Vddb } else { Pin::Vdd };
+        let comes_first = rules.iter().any(|rule| (rule.from, rule.to) == ((pin, true), (supply, true)));
+        let pairs =
+            [(supply, pin)].into_iter().chain([(pin, light)].into_iter().filter(|_| ![pin, supply].contains(&light)));
+        for (first, second) in pairs {
+            rules.extend(
+                (!comes_first || second == light && second != pin).then(|| order((first, true), (second, true))),
+            );
+            rules.extend((![Pin::Hpd, Pin::Supply].contains(&pin)).then(|| order((second, false), (first, false))));
+        }
+    }
+}
+
 impl Pins {
     pub fn new(glass: &Glass) -> Self {
         // Whichever signal lights the backlight has VBLON's rules with the LCD.
@@ -57,8 +93,10 @@ impl Pins {
         };
         let mut rules: Vec<_> = glass.rules.iter().cloned().chain(glass.rules.iter().map(stand_in)).collect();
         for (first, second) in [(Pin::Vdd, Pin::Data), (Pin::Data, light), (Pin::Data, Pin::I2c)] {
-            rules.push(Rule { from: (first, true), to: (second, true), min: 0, max: None });
-            rules.push(Rule { from: (second, false), to: (first, false), min: 0, max: None });
+            rules.extend([order((first, true), (second, true)), order((second, false), (first, false))]);
+        }
+        if glass.names_signals {
+            add_own_rules(&mut rules, light, glass);
         }
         let edges = glass.wired.iter().flat_map(|pin| [(*pin, true), (*pin, false)]);
         let minima = edges.flat_map(|to| before(to, &rules, glass).into_iter().map(move |(from, min)| (from, to, min)));
@@ -66,17 +104,22 @@ impl Pins {
         Self {
             minima: minima.collect(),
             maxima: rules.iter().filter(is_wired).cloned().collect(),
-            up: [false; 9],
-            moved: [[0; 2]; 9],
-            stuck: [false; 9],
+            up: [false; PINS],
+            moved: [[0; 2]; PINS],
+            stuck: [false; PINS],
             runs: false,
             legal: false,
             too_fast: false,
             awaited: Vec::new(),
             overrun: None,
             broken_since: None,
-            was_allowed: [false; 9],
+            was_allowed: [false; PINS],
             stores: 0,
+            fifty_hertz: false,
+            frames: glass.rules.iter().find(|rule| rule.in_frames).map_or(0, |rule| rule.min),
+            written: 0,
+            unplugged: false,
+            unheeded_since: None,
         }
     }
 
@@ -85,7 +128,7 @@ impl Pins {
     }
 
     pub fn is_stuck(&self) -> bool {
-        (0..9).any(|pin| self.stuck[pin] && self.up[pin])
+        (0..PINS).any(|pin| self.stuck[pin] && self.up[pin])
     }
 
     /// Whether the backlight has all that it needs to shine.
@@ -94,11 +137,16 @@ impl Pins {
     }
 
     pub fn is_lit(&self, glass: &Glass) -> bool {
-        self.is_up(Pin::Vdd) && self.is_up(Pin::Data) && self.legal && (self.shines(glass) || glass.light().is_none())
+        let own_are_up = [Pin::Avdd, Pin::Reset, Pin::Supply].iter().all(|pin| self.is_up(*pin) || !glass.has(*pin));
+        own_are_up
+            && self.is_up(Pin::Vdd)
+            && self.is_up(Pin::Data)
+            && self.legal
+            && (self.shines(glass) || glass.light().is_none())
     }
 
     pub fn is_down(&self) -> bool {
-        [Pin::Vdd, Pin::Control, Pin::Vddb, Pin::Pdim, Pin::Vblon, Pin::Link].iter().all(|pin| !self.is_up(*pin))
+        [Pin::Vdd, Pin::Control, Pin::Avdd, Pin::Reset, Pin::Link].iter().chain(&BACKLIGHT).all(|pin| !self.is_up(*pin))
     }
 
     pub fn rose_at(&self, pin: Pin) -> u64 {
@@ -116,7 +164,7 @@ impl Pins {
 
     pub fn upheaval(&mut self, now: u64, upheaval: Upheaval) {
         if let Upheaval::MainsCut { .. } = upheaval {
-            (self.up, self.stuck, self.moved, self.runs) = ([false; 9], [false; 9], [[now; 2]; 9], false);
+            (self.up, self.stuck, self.moved, self.runs) = ([false; PINS], [false; PINS], [[now; 2]; PINS], false);
         }
         if let Upheaval::MainsCut { .. } | Upheaval::Restart | Upheaval::Started = upheaval {
             (self.awaited, self.overrun, self.broken_since, self.too_fast) = (Vec::new(), None, None, false);
@@ -136,6 +184,10 @@ impl Pins {
         if let Some((edge, _)) = self.overrun.filter(|(_, end)| now > known.hindered_until.max(*end) + grace) {
             return Err(format!("{edge:?} has missed its maximum, and no fault says so"));
         }
+        let is_said_on = known.told.as_ref().is_some_and(|told| told.state == "on");
+        self.unheeded_since = self.unheeded_since.filter(|_| is_said_on);
+        let unheeded = self.unheeded_since.is_some_and(|since| now > since.max(known.hindered_until) + 50 * MS);
+        promise(!unheeded, || "HPD is low, and it is still said to be on".into())?;
         let excused = self.is_stuck() || self.may_delay_darkness() || known.policy.is_none();
         let overdue = self.broken_since.is_some_and(|since| now > since.max(known.hindered_until) + SECOND / 10);
         promise(!(overdue && self.shines(&known.glass)) || excused, || "the light stays on without a signal".into())
@@ -150,14 +202,18 @@ impl Pins {
                 self.was_allowed[Pin::Data as usize] &= self.is_up(Pin::Data);
                 self.up[Pin::Data as usize] &= !on;
                 (self.runs, self.legal, self.too_fast) = (on, on, false);
+                self.fifty_hertz = false;
                 self.follow_signal(now, now, by_daemon, glass)?;
             }
             Seen::Edge { pin, on, by_daemon } if self.is_up(pin) != on => {
                 self.edge(now, (pin, on), by_daemon, glass)?;
                 self.follow_signal(now, now, by_daemon, glass)?;
-                return Ok(by_daemon && on && (pin == Pin::Vddb || (BACKLIGHT.contains(&pin) && self.shines(glass))));
+                return Ok(by_daemon
+                    && on
+                    && ([Pin::Vddb, Pin::Boost].contains(&pin) || (BACKLIGHT.contains(&pin) && self.shines(glass))));
             }
-            Seen::Heard { runs, legal, since, watched } => {
+            Seen::Heard { runs, legal, fifty_hertz, since, watched } => {
+                self.fifty_hertz = fifty_hertz;
                 self.too_fast &= !watched && runs;
                 let legal = legal && !self.too_fast;
                 let is_news = watched || legal != self.legal;
@@ -173,6 +229,24 @@ impl Pins {
                 self.follow_signal(now, now, false, glass)?;
             }
             Seen::Logged { event: "fault", .. } => (self.awaited, self.overrun) = Default::default(),
+            Seen::Plugged if !self.is_up(Pin::Hpd) => {
+                (self.up[Pin::Hpd as usize], self.moved[Pin::Hpd as usize][1]) = (true, now)
+            }
+            Seen::Unplugged(unplugged) => {
+                (self.unplugged, self.unheeded_since) =
+                    (unplugged, self.unheeded_since.filter(|_| unplugged).or(unplugged.then_some(now)))
+            }
+            Seen::Told(ref told) if told.state == "on" && self.unplugged => _ = self.unheeded_since.get_or_insert(now),
+            Seen::Raising(Pin::Supply) => self.check(now, (Pin::Supply, true), glass)?,
+            Seen::Written(number) => {
+                promise(number == 0 || number == self.written, || "the supply chip's writes are out of order".into())?;
+                promise(self.is_up(Pin::Vdd), || "a write goes to an unpowered panel".into())?;
+                self.written = number + 1;
+                if self.written == WRITES.len() {
+                    self.was_allowed[Pin::Supply as usize] = true;
+                    self.edge(now, (Pin::Supply, true), true, glass)?;
+                }
+            }
             Seen::Raising(pin) => self.was_allowed[pin as usize] = self.check(now, (pin, true), glass).is_ok(),
             Seen::Stuck(pin) => self.stuck[pin as usize] = true,
             Seen::I2cBegun => self.check(now, (Pin::I2c, true), glass)?,
@@ -212,7 +286,10 @@ impl Pins {
         }
         (self.up[pin as usize], self.moved[pin as usize][usize::from(on)], self.stuck[pin as usize]) = (on, now, false);
         self.awaited.retain(|(awaited, _)| *awaited != edge);
-        let ramp = if edge == (Pin::Vdd, true) { SHORTEST_RAMP } else { 0 };
+        if edge == (Pin::Vdd, false) {
+            (self.up[Pin::Hpd as usize], self.up[Pin::Supply as usize], self.written) = (false, false, 0);
+        }
+        let ramp = if matches!(edge, (Pin::Vdd | Pin::Avdd, true)) { SHORTEST_RAMP } else { 0 };
         for rule in self.maxima.iter().filter(|rule| by_daemon && rule.from == edge) {
             if self.up[rule.to.0 as usize] != rule.to.1 {
                 self.awaited.extend(rule.max.map(|max| (rule.to, now + ramp + max)));
@@ -239,8 +316,9 @@ impl Pins {
                 continue;
             }
             let ramp = match from {
-                (Pin::Vdd, true) => glass.rise,
-                (Pin::Vdd | Pin::Vddb, false) => glass.fall,
+                (Pin::Vdd | Pin::Avdd, true) => glass.rise,
+                (Pin::Vdd | Pin::Vddb | Pin::Avdd | Pin::Boost, false) => glass.fall,
+                (Pin::Data, true) if self.fifty_hertz && min == self.frames && Some(edge.0) == glass.light() => min / 5,
                 _ => 0,
             };
             let gap = now - self.moved[pin as usize][usize::from(on)];

@@ -100,6 +100,10 @@ impl<'a> Recording<'a> {
         }))
     }
 
+    pub fn is_history(&self) -> bool {
+        matches!(&self.layout, Layout::Vcd(layout) if layout.is_history)
+    }
+
     /// Hands over the levels of these wires, and returns the recording's first and last time.
     pub fn play(mut self, wires: &[usize], sink: &mut Sink) -> Result<(Nanos, Nanos), Error> {
         let mut clock = Clock(None);

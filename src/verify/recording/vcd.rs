@@ -22,6 +22,8 @@ pub struct Layout {
     /// Each identifier's wire.
     wires: HashMap<Vec<u8>, usize>,
     words: Words,
+    /// `panelctl history` wrote it.
+    pub is_history: bool,
 }
 
 /// A place in the current line.
@@ -72,6 +74,7 @@ impl Layout {
     pub fn read(lines: &mut Lines) -> Result<(Self, Vec<Channel>), Error> {
         let mut words = Words { start: 0, end: 0 };
         let (mut tick, mut wires, mut channels, mut scopes) = (None, HashMap::new(), Vec::new(), Vec::new());
+        let mut is_history = false;
         while words.advance(lines)? {
             let keyword = words.word(lines).to_vec();
             if !keyword.starts_with(b"$") {
@@ -80,6 +83,7 @@ impl Layout {
             let section = words.section(lines, 16)?;
             let error = |cause: String| lines.error(cause);
             match (&keyword[..], &section[..]) {
+                (b"$version", [program, ..]) => is_history = program == b"panelctl",
                 (b"$timescale", _) => tick = Some(timescale(&section.concat()).map_err(error)?),
                 (b"$scope", _) if scopes.len() == DEEPEST_SCOPE => {
                     return Err(error(format!("scopes nest deeper than the limit of {DEEPEST_SCOPE}")));
@@ -103,7 +107,7 @@ impl Layout {
                 (b"$var", _) => return Err(error("$var needs a kind, a width, an identifier and a name".into())),
                 (b"$enddefinitions", _) => {
                     let tick = tick.ok_or_else(|| error("there is no $timescale, so the times have no unit".into()))?;
-                    return Ok((Self { tick, wires, words }, channels));
+                    return Ok((Self { tick, wires, words, is_history }, channels));
                 }
                 _ => {}
             }
@@ -112,7 +116,7 @@ impl Layout {
     }
 
     pub fn play(self, lines: &mut Lines, wanted: &[usize], clock: &mut Clock, sink: &mut Sink) -> Result<(), Error> {
-        let Self { tick, wires, mut words } = self;
+        let Self { tick, wires, mut words, .. } = self;
         // Nearly every identifier is one byte, and hashing it would be most of the work.
         let short: [Option<usize>; 256] = std::array::from_fn(|byte| wires.get(&[byte as u8][..]).copied());
         let mut now = None;

@@ -33,11 +33,10 @@ pub struct Backlight {
     /// Some devices still glow at a brightness of 0.
     power: Attribute,
     steps: Steps,
-    least: Percent,
 }
 
 impl Backlight {
-    pub fn open(asked: Asked, device: &str, curve: Option<&Curve>, least: Percent) -> Result<Self, Unopened> {
+    pub fn open(asked: Asked, device: &str, curve: Option<&Curve>) -> Result<Self, Unopened> {
         let folder = find(asked, device)?;
         let attribute = |name| Attribute::open(&folder.join(name)).map_err(|e| asked.unopened(&folder.join(name), &e));
         let last =
@@ -49,7 +48,7 @@ impl Backlight {
             let hint = "PDIM would be high while the panel is off: use PWM_POLARITY_INVERTED and a table that rises";
             asked.unusable(format!("the brightness-levels of backlight {device:?} fall"), hint)
         })?;
-        Ok(Self { brightness: attribute("brightness")?, power: attribute("bl_power")?, steps, least })
+        Ok(Self { brightness: attribute("brightness")?, power: attribute("bl_power")?, steps })
     }
 }
 
@@ -59,11 +58,11 @@ impl Dimmer for Backlight {
         Ok((step > 0 && self.power.get()? == POWER_ON).then(|| self.steps.duty(step)))
     }
 
-    fn set(&mut self, duty: Option<Percent>) -> Result<(), Failed> {
+    fn set(&mut self, duty: Option<Percent>, least: Percent) -> Result<(), Failed> {
         let Some(duty) = duty else {
             return self.brightness.set(0).and(self.power.set(POWER_OFF));
         };
-        self.brightness.set(self.steps.step_for(duty, self.least).into())?;
+        self.brightness.set(self.steps.step_for(duty, least).into())?;
         if self.power.get()? == POWER_ON { Ok(()) } else { self.power.set(POWER_ON) }
     }
 }

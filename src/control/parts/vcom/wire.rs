@@ -77,7 +77,7 @@ impl Wire {
     }
 
     pub fn ended(&mut self, ending: &Ending, stores: &mut u32, pass: &Pass) {
-        let bus = pass.config().vcom.as_ref().map_or("", |wiring| &wiring.bus);
+        let bus = pass.config().vcom.as_ref().map_or("", |wiring| &wiring.bus.name);
         let place = format!("address {:#04x} on the I2C bus {bus:?}", self.protocol.chip().address);
         let outcome = match (self.protocol.next(), ending) {
             (_, Ok(Outcome::Byte(byte))) => Ok(*byte),

@@ -1,0 +1,137 @@
+//! What a plan needs to know of a board, and the verdict on it. `check`, `plan` and the daemon all ask here.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use super::Plan;
+use super::plan::Planned;
+use crate::config::Panel;
+use crate::format::{Hertz, Problem, show_duration};
+use crate::profile::Signal::{self, Control, I2c, Vdd};
+use crate::profile::{ANY_RATE, Edge, Profile};
+
+/// Our choice: a rail's decay is the board's figure, and this is slow for one with a discharge path.
+const DEFAULT_FALL: Duration = Duration::from_millis(50);
+/// The step in which a ramp that works is looked for.
+const STEP: Duration = Duration::from_micros(100);
+
+#[derive(Clone)]
+pub struct Wiring<'a> {
+    pub profile: &'a Profile,
+    pub wired: BTreeSet<Signal>,
+    /// How long each rail's edge takes at the longest.
+    pub ramps: BTreeMap<Edge, Duration>,
+    pub frame_rate: Hertz,
+}
+
+impl Plan {
+    /// For a board that wires the backlight and all that the profile has, and states no ramps of its own. A window that
+    /// is only narrow is no doubt about the profile: it depends on the ramps, and is told of a real board's.
+    pub fn of_profile(profile: &Profile) -> Planned {
+        let is_wired = |signal| ![Control, I2c].contains(&signal) || profile.has_rule_on(signal);
+        let wiring =
+            Wiring::new(profile, is_wired, profile.timing.mode(None).map_or(ANY_RATE, |mode| mode.frame_rate()));
+        wiring.plan().map(|(plan, _)| (plan, wiring.doubts()))
+    }
+
+    pub fn of_panel(panel: &Panel) -> Planned {
+        let mut wiring = Wiring::new(&panel.profile, |signal| panel.wired(signal), panel.mode.frame_rate());
+        wiring.ramps.extend(panel.rise.iter().map(|(rail, time)| (rail.on(), *time)));
+        wiring.ramps.extend(panel.fall.iter().map(|(rail, time)| (rail.off(), *time)));
+        let named = |problems: Vec<Problem>| {
+            let name = |old: Problem| Problem { message: format!("panel \"{}\": {}", panel.name, old.message), ..old };
+            problems.into_iter().map(name).collect()
+        };
+        wiring.plan().map(|(plan, narrow)| (plan, named([narrow, wiring.doubts()].concat()))).map_err(named)
+    }
+}
+
+impl<'a> Wiring<'a> {
+    /// A rail rises for the datasheet's longest ramp, else for its shortest.
+    fn new(profile: &'a Profile, is_wired: impl Fn(Signal) -> bool, frame_rate: Hertz) -> Self {
+        let wired: BTreeSet<_> = profile.all_signals().into_iter().filter(|signal| is_wired(*signal)).collect();
+        let rises = profile.ramps.iter().map(|ramp| (ramp.rail.on(), ramp.max.unwrap_or(ramp.min)));
+        let falls =
+            profile.all_signals().into_iter().filter(|signal| signal.is_rail()).map(|rail| (rail.off(), DEFAULT_FALL));
+        Self { profile, wired, ramps: rises.chain(falls).collect(), frame_rate }
+    }
+
+    pub fn shortest_ramp(&self, edge: Edge) -> Duration {
+        self.profile.ramps.iter().find(|ramp| ramp.rail.on() == edge).map(|ramp| ramp.min).unwrap_or_default()
+    }
+
+    fn plan(&self) -> Planned {
+        Plan::new(self).map_err(|mut problems| {
+            let hint = self.remedy();
+            for problem in problems.iter_mut().filter(|problem| !problem.warning) {
+                problem.hint = hint.clone().or(problem.hint.take());
+            }
+            problems
+        })
+    }
+
+    /// The slowest rails that would leave every maximum a window, if quicker ones would.
+    fn remedy(&self) -> Option<String> {
+        let mut quick = self.clone();
+        quick.ramps.iter_mut().for_each(|(edge, ramp)| *ramp = self.shortest_ramp(*edge).min(*ramp));
+        Plan::new(&quick).ok()?;
+        let works_with = |quick: &mut Self, edge: Edge, ramp: Duration| {
+            let before = quick.ramps.insert(edge, ramp).unwrap_or_default();
+            Plan::new(quick).inspect_err(|_| _ = quick.ramps.insert(edge, before)).is_ok()
+        };
+        let too_slow: Vec<_> =
+            self.ramps.iter().filter(|(edge, ramp)| !works_with(&mut quick, **edge, **ramp)).collect();
+        let mut needs = Vec::new();
+        for (&edge, ramp) in too_slow {
+            let steps = |time: Duration| (time.as_micros() / STEP.as_micros()) as u32;
+            let (mut good, mut bad) = (steps(quick.ramps[&edge]), steps(*ramp) + 1);
+            while bad - good > 1 {
+                let middle = good.midpoint(bad);
+                *if works_with(&mut quick, edge, STEP * middle) { &mut good } else { &mut bad } = middle;
+            }
+            needs.push(format!(
+                "{}.{} is at most {}",
+                if edge.on { "rise" } else { "fall" },
+                edge.signal,
+                show_duration(quick.ramps[&edge])
+            ));
+        }
+        Some(format!(
+            "it works if the board's {}: measure that, and state it in the configuration",
+            needs.join(" and ")
+        ))
+    }
+
+    fn doubts(&self) -> Vec<Problem> {
+        let is_rampless = |rail: &&Signal| rail.is_rail() && !self.ramps.contains_key(&rail.on());
+        let rampless = self
+            .wired
+            .iter()
+            .filter(is_rampless)
+            .filter(|rail| **rail == Vdd || rail.kind().is_some() || self.profile.has_rule_on(**rail));
+        let mut doubts: Vec<_> = rampless.map(|rail| self.lacks_ramp(*rail)).collect();
+
+        let mut slowest = self.clone();
+        slowest.wired.retain(|signal| !signal.is_input());
+        if slowest.wired != self.wired {
+            let late = |problem: Problem| {
+                let message = format!("if an input comes as late as the datasheet allows, {}", problem.message);
+                Problem { message, ..problem }
+                    .hint("the panel would then be powered down, with the fault `timing`")
+                    .warning()
+            };
+            doubts.extend(Plan::new(&slowest).err().into_iter().flatten().filter(|problem| !problem.warning).map(late));
+        }
+        doubts
+    }
+
+    fn lacks_ramp(&self, rail: Signal) -> Problem {
+        let rules = &self.profile.rules;
+        let place = rules.iter().find(|rule| rule.from == rail.on()).or(rules.first()).map(|rule| rule.place.clone());
+        let message = format!("{rail} has no ramp, so it counts as up 0 ms after its line is switched");
+        let hint = format!(
+            "add the datasheet's, like t1 = {{ ramp = \"{rail}\", max = \"10ms\" }}, or the board's rise.{rail}"
+        );
+        Problem::new(message, &place.unwrap_or_default()).hint(hint).warning()
+    }
+}
