@@ -50,12 +50,17 @@ pub fn closest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S
     only(near.into_iter().filter(|(distance, _)| *distance == least).map(|(_, candidate)| candidate))
 }
 
-/// The candidate that a slip of the finger makes into `word`: two letters swapped, one typed twice, or one dropped
-/// inside a word. It is for the names of signals, lines and zones, where another letter is another thing: VGL is no
-/// misspelt VGH, nor AVDD a VDD.
+/// The candidate that a slip of the finger makes into `word`: two letters swapped, one typed twice, one dropped
+/// inside a word, or a digit for its look-alike. It is for the names of signals, lines and zones, where another letter is
+/// another thing: VGL is no misspelt VGH, nor AVDD a VDD.
 pub fn mistyped<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     let letters = |word: &str| word.to_lowercase().chars().take(QUOTED_CHARACTERS).collect::<Vec<_>>();
     let typed = letters(word);
+    let shape = |letter: &char| match letter {
+        '0' => 'o',
+        '1' => 'l',
+        other => *other,
+    };
     let without = |word: &[char], at: usize| [&word[..at], &word[at + 1..]].concat();
     let is_slip = |candidate: &S| {
         let meant = letters(candidate.as_ref());
@@ -67,7 +72,7 @@ pub fn mistyped<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = 
             swapped.swap(at - 1, at);
             is_letter(&meant, at - 1) && is_letter(&meant, at) && swapped == typed
         };
-        meant == typed
+        meant.iter().map(shape).eq(typed.iter().map(shape))
             || (1..meant.len())
                 .any(|at| swapped(at) || ((inside(at) || doubles(&meant, at)) && without(&meant, at) == typed))
             || (1..typed.len()).any(|at| doubles(&typed, at) && without(&typed, at) == meant)

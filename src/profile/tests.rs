@@ -166,11 +166,37 @@ fn a_rule_that_cannot_be_kept_is_refused_with_its_cause() {
         (r#"from = "vdd.on", to = "data.on""#, "lacks a time"),
         (r#"from = "vdd.on", min = "1s""#, "lacks an edge"),
         (r#"from = "vdd.on", to = "dta.on", min = "1s""#, "did you mean \"data.on\"?"),
+        (r#"from = "vgl.on", to = "data.on", min = "1s""#, "further signals under [signals]"),
+        (r#"from = "vdd", to = "data.on", min = "1s""#, "write \"vdd.on\" or \"vdd.off\""),
+        (r#"ramp = "data", min = "1ms""#, "of the kind \"rail\""),
+        (r#"ramp = "vddb", min = "2 frames""#, "not counted in frames"),
         (r#"ramp = "vdd", min = "1ms""#, "t1 is the ramp of vdd already"),
     ];
     for (rule, cause) in cases {
         let error = read(&format!("{LVDS}tx = {{ {rule} }}")).unwrap_err();
         assert!(error.contains(cause) && error.contains("tx") && error.matches("error:").count() == 1, "{error}");
+    }
+}
+
+#[test]
+fn a_faulty_signal_is_refused_once_with_its_cause() {
+    let vcom = "[vcom]\naddress = 0x74\ncontrol = 0\nreset = 0x12\nstore = 0x0a\nregister = 1\nbits = 7";
+    for (entry, cause) in [
+        ("avdd.kind = 'supply'", "use one of: rail, line, input, i2c"),
+        ("avdd = {}", "lacks the key \"kind\""),
+        ("avdd.kind = 'rail'\nAVDD.kind = 'line'", "written twice"),
+        ("avdd.kind = 'rail'\n'a b'.kind = 'line'", "can't be its name"),
+        ("avdd.kind = 'rail'\ndet.kind = 'input'", "paneld's own"),
+        ("avdd = { kind = 'rail', address = 0x20 }", "only the kind i2c"),
+        ("avdd = { kind = 'i2c', address = 0x20 }", "lacks its address or its writes"),
+        ("avdd = { kind = 'i2c', address = 0xe8, writes = [[1, 2]] }", "7-bit address"),
+        ("avdd = { kind = 'i2c', address = 0x20, writes = [[1, 256]] }", "from 0 to 255"),
+        ("avdd = { kind = 'i2c', address = 0x74, writes = [[0, 0x0a]] }", "the byte that stores VCOM"),
+    ] {
+        let error =
+            read(&format!("{LVDS}tx = {{ from = 'vdd.on', to = 'avdd.on', min = '1ms' }}\n{vcom}\n[signals]\n{entry}"))
+                .unwrap_err();
+        assert!(error.contains(cause) && error.matches("error:").count() == 1, "{error}");
     }
 }
 

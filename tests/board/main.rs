@@ -9,5 +9,6 @@ mod devices;
 mod players;
 pub mod rig;
 mod screen;
+mod signals;
 mod unattended;
 mod vcom;

@@ -10,4 +10,5 @@ mod export;
 mod files;
 mod package;
 mod screen;
+mod signals;
 mod vcom;

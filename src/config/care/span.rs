@@ -114,7 +114,8 @@ fn weekday(text: &str) -> Result<usize, String> {
     let word = text.trim_end_matches('.');
     let word = word.strip_suffix('s').filter(|stem| stem.len() >= 3).unwrap_or(word);
     let found = WEEKDAYS.iter().position(|name| word.len() >= 2 && name.starts_with(word));
-    found.ok_or_else(|| format!("{} is not one of Mon, Tue, Wed, Thu, Fri, Sat and Sun", quoted(text)))
+    let as_a_name: String = text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect();
+    found.ok_or_else(|| format!("{} is not one of Mon, Tue, Wed, Thu, Fri, Sat and Sun", quoted(&as_a_name)))
 }
 
 /// Minutes from midnight, from `07:00`, `7`, `7:30pm` and the like.
@@ -235,8 +236,8 @@ mod tests {
             ("Mon 07:00-25:00", "\"25:00\""),
             ("Mon 07:60-09:00", "\"07:60\""),
             ("Mon 24:00-02:00", "only end"),
-            ("T 07:00-09:00", "\"t\""),
-            ("Mon-Fry 07:00-09:00", "\"fry\""),
+            ("T 07:00-09:00", "\"T\""),
+            ("Mon-Fry 07:00-09:00", "\"Fry\""),
             ("Mon 7:00-9:00pm", "only its end"),
         ] {
             let refusal = text.parse::<Span>().unwrap_err();

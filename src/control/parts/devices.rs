@@ -31,8 +31,8 @@ pub struct Devices {
     /// In the order of `Device`.
     slots: [Slot; 4],
     phase: Phase,
-    /// Whether the dimmer and the screen have had their one chance during the fall that is under way.
-    rescued: [bool; 3],
+    /// What has been done for the dimmer and the screen during the fall that is under way.
+    rescued: [Rescue; 3],
     /// Why the last try failed, if it did.
     lack: Option<Unopened>,
     tried: bool,
@@ -57,6 +57,13 @@ enum Slot {
     Closing,
 }
 
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Rescue {
+    None,
+    Looked,
+    Opened,
+}
+
 enum Phase {
     Due,
     Resting {
@@ -79,7 +86,7 @@ enum Phase {
 
 impl Devices {
     pub fn new(inherited: bool) -> Self {
-        let (slots, rescued) = ([const { Slot::Closed(None) }; 4], [false; 3]);
+        let (slots, rescued) = ([const { Slot::Closed(None) }; 4], [Rescue::None; 3]);
         Self { slots, phase: Phase::Due, rescued, lack: None, tried: false, observed: false, inherited, last_tries: 0 }
     }
 
@@ -276,16 +283,20 @@ impl Devices {
         pass.out.call(Caller::Devices, call);
     }
 
-    /// A rail must not fall under PDIM or the signal just because their device failed once.
+    /// A rail must not fall under PDIM or the signal just because their device failed once. It is looked at once, and
+    /// opened anew once.
     fn rescue(&mut self, pass: &mut Pass) {
         let Facts { power, devices, .. } = pass.facts;
         for (device, edge, health) in
             [(Device::Dimmer, power.pdim_move, devices.dimmer), (Device::Screen, power.data_move, devices.screen)]
         {
             let rescued = &mut self.rescued[device as usize];
+            let next =
+                if let Slot::Doubtful(_) = self.slots[device as usize] { Rescue::Looked } else { Rescue::Opened };
             if !edge.is_some_and(|edge| edge.last_try) {
-                *rescued = false;
-            } else if health == Health::Down && !pass.out.is_calling(device) && !std::mem::replace(rescued, true) {
+                *rescued = Rescue::None;
+            } else if health == Health::Down && !pass.out.is_calling(device) && *rescued < next {
+                *rescued = next;
                 self.revive(device, pass);
             }
         }

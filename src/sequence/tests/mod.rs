@@ -1,6 +1,7 @@
 //! The planner on made-up panels. Expected times are worked out from the rules as they stand here.
 
 mod judge;
+mod own;
 mod random;
 
 use std::collections::BTreeSet;
@@ -131,6 +132,23 @@ fn a_ramp_that_leaves_no_window_is_refused_and_a_narrow_one_is_told() {
     assert!(matches!(&with_rise("50ms")[..], [(false, message)] if message.contains("t2 leaves no safe window")));
     assert!(matches!(&with_rise("49ms")[..], [(true, message)] if message.contains("t2 leaves only 0.5 ms")));
     assert_eq!(with_rise("10ms"), []);
+}
+
+#[test]
+fn a_refusal_names_the_longest_ramp_that_works() {
+    let hint = |rules: &str| check(&config(rules, "gpio = { vdd = 'A', vddb = 'B' }").unwrap()).remove(0).hint.unwrap();
+    let rules = "t1 = { ramp = 'vdd', min = '0.5ms', max = '20ms' }\nt2 = { from = 'vdd.on', to = 'data.on', min = '30ms', max = '45ms' }";
+    assert!(hint(rules).contains("rise.vdd is at most 15.4 ms:"), "{}", hint(rules));
+    assert!(Plan::of_panel(&config(rules, "gpio.vdd = 'A'\nrise.vdd = '15.4ms'").unwrap().panels[0]).is_ok());
+    assert!(Plan::of_panel(&config(rules, "gpio.vdd = 'A'\nrise.vdd = '15.5ms'").unwrap().panels[0]).is_err());
+    assert!(hint("t = { from = 'vddb.off', to = 'vdd.off', max = '20ms' }").contains("fall.vddb is at most 19.9 ms"));
+}
+
+#[test]
+fn a_rail_with_no_ramp_is_told_unless_the_site_states_one() {
+    let rules = "t2 = { from = 'vdd.on', to = 'data.on', min = '1ms' }";
+    assert!(matches!(&problems(rules, BACKLIGHT)[..], [(true, message)] if message.contains("vdd has no ramp")));
+    assert_eq!(problems(rules, &format!("{BACKLIGHT}\nrise.vdd = '5ms'")), []);
 }
 
 #[test]

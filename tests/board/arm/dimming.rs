@@ -21,6 +21,10 @@ fn a_backlight_follows_the_device_trees_table_or_the_sites_curve() {
     arm.wait_for_state("on");
     // A lightness of 50 is a duty of 22.5 %, between the steps of 20 and 30.
     assert_eq!([0, 50, 100].map(duty_at), [5.0, 20.0, 100.0]);
+    // A reload raises the least duty to between the steps of 10 and 15.
+    arm.sh("echo \"backlight.duty.min = '12%'\" >>/etc/paneld/paneld.toml; kill -HUP $(cat /pid)");
+    arm.sh("until grep -q reloaded /log; do sleep 0.1; done");
+    assert_eq!(duty_at(0), 15.0);
     arm.stop();
 
     // By this curve that is step 8.

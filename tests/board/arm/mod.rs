@@ -2,6 +2,7 @@
 
 mod dimming;
 mod display;
+mod tree;
 
 use crate::rig::{Datasheet, P650};
 

@@ -90,6 +90,7 @@ impl Recording {
                 format!("backlight {level}")
             }
             "probe" => "mark probe".into(),
+            "smbus_write" if field("a") == "020" => format!("chip write {} {}", field("c"), words[words.len() - 1]),
             "smbus_write" => format!("i2c write {} {}", field("c"), words[words.len() - 1]),
             "smbus_read" => format!("i2c read {}", field("c")),
             "tracing_mark_write" if body == CATCH_UP => return self.caught_up.push(()),

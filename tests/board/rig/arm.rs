@@ -23,10 +23,17 @@ pub struct Arm {
 impl Arm {
     /// A board of the test's own, with the profile `/panel.toml` and no daemon yet.
     pub fn boot() -> Self {
+        Self::boot_with(include_str!("../../arm/panel.toml"), "panel-dpi")
+    }
+
+    /// Likewise, with another profile, whose device tree this driver of the kernel takes.
+    pub fn boot_with(profile: &str, driver: &str) -> Self {
         let deb = std::env::var("PANELD_ARMHF_DEB").expect("tests/run --board builds the package");
         let (folder, (input, shell)) = (tempfile::tempdir().unwrap(), std::io::pipe().unwrap());
         let mut boot = Command::new("tests/arm/boot");
-        let qemu = Process::spawn_reading(boot.arg(deb).arg(program("panelctl")).arg(folder.path()), input.into());
+        fs::write(folder.path().join("panel.toml"), profile).unwrap();
+        boot.arg(deb).arg(program("panelctl")).arg(folder.path()).arg(folder.path().join("panel.toml")).arg(driver);
+        let qemu = Process::spawn_reading(&mut boot, input.into());
         qemu.stdout.wait_for("ready");
         Self { qemu, shell, folder }
     }
@@ -83,13 +90,25 @@ impl Arm {
         analyser::read(&self.sh("grep -v '^#' /sys/kernel/tracing/trace"), first_line)
     }
 
+    /// The lines that QEMU answers a command with.
+    fn monitor(&self, command: &str) -> Vec<String> {
+        let mut monitor = UnixStream::connect(self.folder.path().join("monitor")).unwrap();
+        // The answer to the second command shows that the first is done.
+        writeln!(monitor, "{command}\ninfo status").unwrap();
+        BufReader::new(monitor).lines().map(Result::unwrap).take_while(|line| !line.contains("VM status")).collect()
+    }
+
+    /// The word at this physical address.
+    pub fn register(&self, address: u32) -> u32 {
+        let lines = self.monitor(&format!("xp /1wx {address}"));
+        let word = lines.iter().find_map(|line| line.split_once(&format!("{address:x}: 0x"))).unwrap().1;
+        u32::from_str_radix(word.trim(), 16).unwrap()
+    }
+
     /// What the display controller scans out: rows of red, green and blue.
     pub fn screendump(&self) -> Vec<Vec<[u8; 3]>> {
-        let (path, mut monitor) =
-            (self.folder.path().join("screen.ppm"), UnixStream::connect(self.folder.path().join("monitor")).unwrap());
-        // The answer to the second command shows that the first is done.
-        writeln!(monitor, "screendump {}\ninfo status", path.display()).unwrap();
-        BufReader::new(monitor).lines().find(|line| line.as_ref().unwrap().contains("VM status")).unwrap().unwrap();
+        let path = self.folder.path().join("screen.ppm");
+        self.monitor(&format!("screendump {}", path.display()));
         let file = fs::read(path).unwrap();
         let fields: Vec<_> = file.splitn(5, u8::is_ascii_whitespace).collect();
         let width = str::from_utf8(fields[1]).unwrap().parse().unwrap();

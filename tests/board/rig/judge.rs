@@ -76,7 +76,7 @@ impl<'a> Pins<'a> {
     fn see(&mut self, seen: &'a Seen) {
         self.now = seen;
         match seen.what.split(' ').collect::<Vec<_>>()[..] {
-            ["mark" | "backlight", ..] => {}
+            ["mark" | "backlight" | "chip", ..] => {}
             ["pwm", ..] => {
                 self.pwm = seen.pwm();
                 if self.high(VBLON) && self.high(PDIM) {

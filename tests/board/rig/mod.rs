@@ -30,7 +30,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use drm::control::Device;
+use drm::control::{Device, Mode, ModeFlags};
 use gpiocdev_uapi::v2::{self, LineConfig, LineFlags, LineRequest, Offsets};
 
 use crate::support::{Feed, Output, PATIENCE, run};
@@ -150,6 +150,12 @@ impl Board {
         Some([2, 6, 1, 5, 9].map(|place| numbers[place]))
     }
 
+    /// Whether the horizontal and the vertical sync of that mode are negative.
+    pub fn negative_syncs(&self) -> [bool; 2] {
+        let flags = Card::open().crtc_mode().flags();
+        [ModeFlags::NHSYNC, ModeFlags::NVSYNC].map(|flag| flags.contains(flag))
+    }
+
     /// Puts `mark WORD` into the trace. The next `wait_for` looks only at what comes after it.
     pub fn mark(&self, word: &str) {
         let start = self.seen.mark();
@@ -208,6 +214,10 @@ struct Card(File);
 impl Card {
     fn open() -> Self {
         Self(File::options().read(true).write(true).open(card_path()).unwrap())
+    }
+
+    fn crtc_mode(&self) -> Mode {
+        self.get_crtc(self.resource_handles().unwrap().crtcs()[0]).unwrap().mode().unwrap()
     }
 }
 

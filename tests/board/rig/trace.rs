@@ -8,6 +8,7 @@
 //! | `pwm ENABLED DUTY_NS PERIOD_NS`, `backlight LEVEL` | a dimmer was set |
 //! | `pdim 1`, `pdim 0` | PWM channel 0, or the backlight device, left or reached rest |
 //! | `i2c write 0 [12]`, `i2c read 1` | a transfer with the VCOM chip, in hexadecimal |
+//! | `chip write 10 [3f]` | a write to the chip at 0x20 |
 //! | `mark WORD` | the test's own |
 
 use std::fmt;
@@ -59,6 +60,12 @@ impl Trace {
     #[track_caller]
     pub fn after(&self, words: &str) -> Self {
         Self(self.0[self.place(words) + 1..].to_vec())
+    }
+
+    /// The first such entry, and what follows it.
+    #[track_caller]
+    pub fn since(&self, words: &str) -> Self {
+        Self(self.0[self.place(words)..].to_vec())
     }
 
     /// What precedes the first such entry.

@@ -25,6 +25,8 @@ vertical = { active = 1080, total = { typical = 1125 } }
 [backlight]
 frequency = { min = "100Hz", max = "1kHz" }
 [sequence]
+t1 = { ramp = "vdd", min = "0ms" }
+T1 = { ramp = "vddb", min = "0ms" }
 t2 = { from = "vdd.on", to = "data.on", min = "10ms" }
 t3 = { from = "data.on", to = "vblon.on", min = "100ms" }
 t7 = { from = "vdd.off", to = "vdd.on", min = "100ms" }
