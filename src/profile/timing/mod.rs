@@ -87,12 +87,14 @@ impl Timing {
         }
 
         // DRM rounds a clock to 1 kHz, which may put it just past a bound. A mode that came through an EDID is
-        // rounded to 10 kHz, which may do the same to a rate.
+        // rounded to 10 kHz, which may do the same to a rate, and to a clock whose bounds are closer than that.
         let clock = Hertz(f64::from(mode.clock_khz) * 1e3);
+        let clocks = self.clock.map(|lane| Hertz(lane.0 * f64::from(self.lanes)));
+        let is_one_figure = clocks.min.zip(clocks.max).is_some_and(|(min, max)| max.0 - min.0 < 10e3);
         let rates = [
             ("frame rate", mode.frame_rate(), self.frame_rate, 10e3),
             ("line rate", mode.line_rate(), self.line_rate, 10e3),
-            ("pixel clock", clock, self.clock.map(|lane| Hertz(lane.0 * f64::from(self.lanes))), 500.0),
+            ("pixel clock", clock, clocks, if is_one_figure { 5e3 } else { 500.0 }),
         ];
         for (name, rate, range, rounding) in rates {
             let slack = rate.0 * rounding / clock.0.max(1.0);

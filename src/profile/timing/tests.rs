@@ -87,6 +87,12 @@ fn a_fixed_mode_is_the_only_one() {
 }
 
 #[test]
+fn a_clock_whose_bounds_are_one_figure_survives_an_edids_rounding() {
+    let (profile, mode) = clean(&format!("clock = {{ min = '51.205MHz', max = '51.205MHz' }}\n{LINE}\n{FRAME}"));
+    assert_eq!([51_210, 51_211].map(|clock_khz| profile.admits(&Mode { clock_khz, ..mode }).is_ok()), [true, false]);
+}
+
+#[test]
 fn each_of_several_tables_keeps_its_own_bounds() {
     let table = |lines: u32, rate: &str| {
         format!(

@@ -80,5 +80,5 @@ fn the_maximum_of_an_input_that_is_not_wired_has_to_be_waited_out() {
         let file = recording(&site, &["vdd", "data"], &format!("100 vdd, {data} data"));
         symbols(&panelctl(&["verify", &path(&site, "paneld.toml"), &file, "--json"]).stdout, "fail")
     };
-    assert_eq!([failed(310), failed(309)], [vec![], vec!["t3+t4"]]);
+    assert_eq!([failed(320), failed(319)], [vec![], vec!["t3+t4"]]);
 }
