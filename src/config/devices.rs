@@ -58,6 +58,8 @@ impl Read for Line {
         let forms = "write \"NAME\", { name = \"NAME\" } or { chip = \"LABEL\", line = 3 }";
         if value.integer().is_some() {
             return value.refuse(problems, "a bare number names no line, since it changes between kernels", forms);
+        } else if value.as_a::<bool>().is_some() {
+            return value.mismatch(problems, "a line", "name the line; if there is none, leave the key out");
         } else if !value.is_table() {
             let address = LineAddress::Name { chip: None, name: String::read(value, problems)? };
             return Some(Self { address, active_low: false, bias: None, read_back: true, place });

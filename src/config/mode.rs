@@ -1,7 +1,7 @@
 //! A site's say in the mode: its refresh rate, or its own porches.
 
 use crate::format::{Hertz, Key, Problems, table};
-use crate::profile::{Axis, Mode, Timing};
+use crate::profile::{Axis, Mode, Range, Timing};
 
 /// How far a site's clock and porches may be from the `refresh` beside them; less than 59.94 Hz is from 60.
 const AGREEMENT: f64 = 0.0005;
@@ -38,7 +38,10 @@ pub(super) fn check(
         .mode(refresh.value)
         .map_err(|cause| problems.add(&refresh.place, format!("refresh: {cause}"), "leave it out for the typical mode"))
         .ok()?;
-    let Some(keys) = own.get() else { return Some(mode) };
+    let Some(keys) = own.get() else {
+        warn_of_unbounded_clock(timing, &mode, refresh, problems);
+        return Some(mode);
+    };
 
     let horizontal = porches(&keys.horizontal, mode.horizontal, timing.lanes, problems);
     mode.vertical = porches(&keys.vertical, mode.vertical, 1, problems)?;
@@ -60,6 +63,25 @@ pub(super) fn check(
     });
     let hint = "`panelctl plan` shows the typical mode beside its ranges";
     checked.map_err(|cause| problems.add(&own.place, format!("mode: {cause}"), hint)).ok()
+}
+
+/// Nothing says that the panel follows a clock towards a bound that its profile leaves out.
+fn warn_of_unbounded_clock(timing: &Timing, mode: &Mode, refresh: &Key<Hertz>, problems: &mut Problems) {
+    let sent = Hertz(f64::from(mode.clock_khz) * 1e3 / f64::from(timing.lanes));
+    let Some(typical) =
+        timing.clock.typical.filter(|typical| refresh.written && (sent.0 / typical.0 - 1.0).abs() > 0.01)
+    else {
+        return;
+    };
+    let bound = |range: Range<Hertz>| if sent > typical { range.max } else { range.min };
+    if bound(timing.clock).or(bound(timing.frame_rate)).is_none() {
+        let message = format!("refresh: it takes a clock of {sent}, and the profile gives only {typical}");
+        problems.warn(
+            &refresh.place,
+            message,
+            "check that the datasheet allows it, and put its bounds into the profile",
+        );
+    }
 }
 
 fn porches(table: &Key<PorchKeys>, default: Axis, lanes: u32, problems: &mut Problems) -> Option<Axis> {

@@ -36,9 +36,13 @@ pub fn wires<T>(
     let is_i2c = table == "i2c";
     let signals = profile.signals.iter().filter(|own| (own.kind == Kind::I2c) == is_i2c);
     let names: Vec<_> = signals.map(|own| (own.name(), *own)).collect();
-    let kinds = if is_i2c { "\"i2c\"" } else { "\"rail\", \"line\" or \"input\"" };
-    let written =
-        keys.named(&names, &format!("the profile must name it under [signals], with the kind {kinds}"), problems);
+    let otherwise = match is_i2c {
+        true => "i2c takes the profile's [signals] of the kind \"i2c\", and gpio the others",
+        false => {
+            "gpio takes the profile's [signals] of the kinds \"rail\", \"line\" and \"input\", and i2c those that write"
+        }
+    };
+    let written = keys.named(&names, otherwise, problems);
     for (name, own) in names.into_iter().filter(|(_, own)| written.iter().all(|(wired, _)| wired != own)) {
         let is_bounded = || profile.rules.iter().any(|rule| rule.to == Signal::Own(own).on() && rule.max.is_some());
         let effect = match own.kind {

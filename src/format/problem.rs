@@ -82,8 +82,8 @@ pub struct Problem {
     pub hint: Option<String>,
     /// A warning is shown, but the file is accepted.
     pub warning: bool,
-    /// Of a key that its table doesn't know: its dotted path.
-    pub stray: Option<Box<str>>,
+    /// Of a key that its table doesn't know: its dotted path, and whether it holds a table.
+    pub stray: Option<Box<(String, bool)>>,
 }
 
 impl Problem {

@@ -28,9 +28,13 @@ impl Problems {
         let mut homes = Vec::new();
         walk(&schema, &mut Vec::new(), &mut homes);
         for problem in &mut self.0 {
-            let Some(path) = problem.stray.take() else { continue };
+            let Some((path, is_table)) = problem.stray.take().map(|stray| *stray) else { continue };
             let path: Vec<_> = path.split('.').collect();
-            let mut hints: Vec<_> = homes.iter().filter_map(|home| heading(home, &path, name)).collect();
+            let mut hints: Vec<_> = homes
+                .iter()
+                .filter(|home| is_table || !home.is_section)
+                .filter_map(|home| heading(home, &path, name))
+                .collect();
             hints.dedup();
             if (1..=2).contains(&hints.len()) {
                 problem.hint = Some(hints.join(", or "));

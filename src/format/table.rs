@@ -173,7 +173,7 @@ impl Entries<'_> {
 
     fn unknown(&self, Entry { name, place, value }: &Entry<'_>) -> Problem {
         let message = format!("unknown key {} in {}", quoted(name), self.table.name());
-        Problem { stray: Some(value.path.as_str().into()), ..Problem::new(message, place) }
+        Problem { stray: Some(Box::new((value.path.clone(), value.is_table()))), ..Problem::new(message, place) }
     }
 
     /// Notes the keys that are unknown, and those that are missing and not just misspelt.

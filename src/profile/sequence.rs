@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::{Edge, Profile, Ramp, Rule, Signal, frames};
+use super::{Edge, Kind, Profile, Ramp, Rule, Signal, frames};
 use crate::format::{
     Hertz, Key, Named, Place, Problem, Problems, Read, Value, mistyped, quantity, quoted, show_duration, table,
 };
@@ -138,7 +138,8 @@ fn add(profile: &mut Profile, name: &str, keys: &RuleKeys, rate: Hertz, at: &Pla
 
     let span = span(named, known.map(|known| known.0), at)?;
     let (_, old_min, old_max, inferred) = known.unwrap_or((span, Duration::ZERO, None, false));
-    let (min, max) = bounds(keys, rate, old_min, old_max, at)?;
+    let (min, max) =
+        bounds(keys, rate, old_min, old_max, matches!(span, Span::Gap(_, to) if to.signal.is_input()), at)?;
     let counts =
         [&keys.min, &keys.max].map(|key| if let Some(Wait::Frames(count)) = key.value { Some(count) } else { None });
     let (symbol, inferred, place) = (name.to_owned(), keys.inferred.or(inferred), at.clone());
@@ -192,11 +193,13 @@ fn span(
     Err(Problem::new(format!("in the profile this symbol is {spans}"), at).hint("give the new rule another symbol"))
 }
 
+/// The max of a rule to an input may have to be waited out, so there the longer one is the tighter.
 fn bounds(
     keys: &RuleKeys,
     rate: Hertz,
     old_min: Duration,
     old_max: Option<Duration>,
+    to_input: bool,
     at: &Place,
 ) -> Result<(Duration, Option<Duration>), Problem> {
     let time = |wait| match wait {
@@ -217,7 +220,9 @@ fn bounds(
             Err(Problem::new(message, at).hint("check the unit"))
         }
         _ if min < old_min => looser("min", &keys.min, min, old_min),
-        (Some(max), Some(old_max)) if max > old_max => looser("max", &keys.max, max, old_max),
+        (Some(max), Some(old_max)) if max != old_max && (max > old_max) != to_input => {
+            looser("max", &keys.max, max, old_max)
+        }
         (Some(max), _) if min > max => {
             let message = format!("min {} is above max {}", show_duration(min), show_duration(max));
             Err(Problem::new(message, at).hint("check the figures and their units against the datasheet"))
@@ -236,6 +241,13 @@ fn keepable(from: Edge, to: Edge, keys: &RuleKeys, at: &Place) -> Result<(), Pro
     } else if to == Signal::I2c.off() {
         let cause = "it waits for i2c.off, the last I2C access, which can't be put off";
         (&keys.to.place, cause.to_owned(), "lead to \"i2c.on\", the first access")
+    } else if let Some(line) = ending_low(from, to) {
+        let cause = format!("{line} is high while the panel runs, so {} can't be a step of the power-up", line.off());
+        (
+            at,
+            cause,
+            "for a pin that must end low, use .on for that step and wire it with active_low; a pulse can't be stated",
+        )
     } else if !keys.max.written {
         return Ok(());
     } else if from.signal == Signal::I2c || to.signal == Signal::I2c {
@@ -248,4 +260,12 @@ fn keepable(from: Edge, to: Edge, keys: &RuleKeys, at: &Place) -> Result<(), Pro
         return Ok(());
     };
     Err(Problem::new(cause, place).hint(hint))
+}
+
+/// A line whose fall the rule takes for part of a power-up. From its fall to a rail's rise is an off time.
+fn ending_low(from: Edge, to: Edge) -> Option<Signal> {
+    let (fall, rise) = if from.on { (to, from) } else { (from, to) };
+    let is_off_time = !from.on && to.signal.is_rail();
+    let is_lines = !fall.on && rise.on && fall.signal != rise.signal && fall.signal.kind() == Some(Kind::Line);
+    (is_lines && !is_off_time).then_some(fall.signal)
 }

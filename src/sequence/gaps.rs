@@ -64,8 +64,7 @@ impl Gaps {
             gaps.at_least(first.on(), second.on(), Gap::ours(ORDER, Duration::ZERO));
             gaps.at_least(second.off(), first.off(), Gap::ours(ORDER, Duration::ZERO));
         }
-        let as_seen = |rule: &Rule| if wired.contains(&rule.to.signal) { rule.clone() } else { rule.waited_out() };
-        let rules: Vec<_> = profile.rules.iter().map(as_seen).collect();
+        let rules: Vec<_> = profile.rules.iter().map(|rule| as_wired(rule, profile, wired)).collect();
         for rule in rules.iter().cloned().chain(rules.iter().filter_map(|rule| for_light(rule, light))) {
             if let Some(back) = gaps.chain(rule.to, rule.from) {
                 problems.push(contradiction(&rule, &back));
@@ -201,6 +200,17 @@ pub fn light(wired: &BTreeSet<Signal>) -> Signal {
     let own = |kind| wired.iter().copied().find(|it| it.side() == Side::Backlight && it.kind() == Some(kind));
     let built_in = [Vblon, Pdim, Vddb].into_iter().find(|signal| wired.contains(signal));
     built_in.or_else(|| own(Kind::Rail)).or_else(|| own(Kind::Line)).unwrap_or(Vblon)
+}
+
+/// What the board does by itself takes as long as it may: an input's answer, and the ramp of a profile's own rail.
+fn as_wired(rule: &Rule, profile: &Profile, wired: &BTreeSet<Signal>) -> Rule {
+    let mut rule = if wired.contains(&rule.to.signal) { rule.clone() } else { rule.waited_out() };
+    let is_unwired = rule.from.signal.kind().is_some() && !wired.contains(&rule.from.signal);
+    if let Some(ramp) = profile.ramps.iter().find(|ramp| is_unwired && ramp.rail.on() == rule.from) {
+        rule.min += ramp.max.unwrap_or(ramp.min);
+        rule.max = rule.max.map(|max| max + ramp.min);
+    }
+    rule
 }
 
 /// A rule between VBLON and the LCD, for the signal that stands in for an unwired VBLON.

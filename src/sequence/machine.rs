@@ -151,9 +151,17 @@ impl Machine {
         self.earliest(edge, &[]).map(|(time, _)| time)
     }
 
-    /// A signal that counts as up was broken, and is good again: the waits after it start anew.
-    pub fn renew(&mut self, signal: Signal, now: Time) {
-        self.switched.insert(signal.on(), now);
+    /// The data was broken, and is good again: the waits after it start anew. The profile's own signals that follow it
+    /// have stayed up, so each counts from when it would have come, an input after all the time that it is given.
+    pub fn renew_data(&mut self, now: Time, least_patience: Time) {
+        self.switched.insert(Signal::Data.on(), now);
+        let follows = |edge: &Edge| edge.signal.kind().is_some() && self.plan.precedes(Signal::Data.on(), *edge);
+        let mut following: Vec<_> = self.up().map(Signal::on).filter(follows).collect();
+        following.sort_by_cached_key(|edge| self.up().filter(|other| self.plan.precedes(other.on(), *edge)).count());
+        for edge in following {
+            let patience = self.plan.patience(edge).filter(|_| edge.signal.is_input()).map(|it| it.max(least_patience));
+            self.switched.insert(edge, self.allows_from(edge).unwrap_or(now) + patience.unwrap_or_default());
+        }
     }
 
     pub fn is_up(&self, signal: Signal) -> bool {

@@ -1,5 +1,6 @@
 //! The power sequence: a plan made from the rules, and the state machine that follows it. No I/O, no clock.
 
+mod doubts;
 mod gaps;
 mod machine;
 mod plan;

@@ -85,26 +85,16 @@ impl Plan {
         let levels = [BTreeSet::new(), keeping(&is_lcds), keeping(&in_the_dark), keeping(&|_| true)];
         let (wired, ramps, patience) = (wiring.wired.clone(), wiring.ramps.clone(), gaps.patience.clone());
         let mut plan = Self { wired, ramps, waits, limits, network, frame_rate: wiring.frame_rate, patience, levels };
-        plan.derive_waits(light);
+        plan.derive_waits();
         Ok((plan, problems))
     }
 
-    fn derive_waits(&mut self, light: Signal) {
+    fn derive_waits(&mut self) {
         self.waits.extend(self.network.derived_waits());
         for wait in self.network.unsure_waits().collect::<Vec<_>>() {
             if !self.precedes(wait.to, wait.from) {
                 self.waits.push(wait);
             }
-        }
-        // When a player restarts the signal, only the light goes off. It then waits as long as at a power-up, though
-        // the signals between the two have stayed up.
-        let between = |wait: &&Bound| wait.from.signal.kind().is_some() && self.precedes(Data.on(), wait.from);
-        let last =
-            self.waits.iter().filter(between).find(|wait| wait.to == light.on() || self.precedes(wait.to, light.on()));
-        if let Some((last, time)) = last.zip(self.network.trail(Data.on(), light.on(), Duration::ZERO)) {
-            let after_data = self.waits.iter().filter(|wait| wait.from == Data.on() || between(wait));
-            let gap = Gap { time, frames: after_data.map(|wait| wait.gap.frames).sum(), ..last.gap.clone() };
-            self.waits.push(Bound { from: Data.on(), to: light.on(), gap });
         }
     }
 

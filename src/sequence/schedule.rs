@@ -35,11 +35,13 @@ impl Plan {
         self.play(&mut Machine::new(self.clone(), self.wired.clone(), Level::Off, Time::ZERO), LONG_AFTER)
     }
 
-    /// The earliest `vdd.on` of a panel that is asked on again during `power_down`, on that sequence's clock.
-    pub fn next_power_up(&self) -> Option<Step> {
+    /// The earliest rises, up to VDD's, of a panel that is asked on again during `power_down`, on that sequence's clock.
+    pub fn next_power_up(&self) -> Vec<Step> {
         let mut machine = Machine::new(self.clone(), self.wired.clone(), Level::Off, Time::ZERO);
         machine.ask(Level::On);
-        self.play(&mut machine, LONG_AFTER).into_iter().find(|step| step.edge == Signal::Vdd.on())
+        let mut rises: Vec<_> = self.play(&mut machine, LONG_AFTER).into_iter().filter(|step| step.edge.on).collect();
+        rises.truncate(rises.iter().position(|step| step.edge == Signal::Vdd.on()).map_or(0, |vdd| vdd + 1));
+        rises
     }
 
     fn play(&self, machine: &mut Machine, request: Time) -> Vec<Step> {

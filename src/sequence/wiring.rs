@@ -7,7 +7,7 @@ use super::Plan;
 use super::plan::Planned;
 use crate::config::Panel;
 use crate::format::{Hertz, Problem, show_duration};
-use crate::profile::Signal::{self, Control, I2c, Vdd};
+use crate::profile::Signal::{self, Control, I2c};
 use crate::profile::{ANY_RATE, Edge, Profile};
 
 /// Our choice: a rail's decay is the board's figure, and this is slow for one with a discharge path.
@@ -31,7 +31,7 @@ impl Plan {
         let is_wired = |signal| ![Control, I2c].contains(&signal) || profile.has_rule_on(signal);
         let wiring =
             Wiring::new(profile, is_wired, profile.timing.mode(None).map_or(ANY_RATE, |mode| mode.frame_rate()));
-        wiring.plan().map(|(plan, _)| (plan, wiring.doubts()))
+        wiring.plan().map(|(plan, _)| (plan.clone(), wiring.doubts(&plan)))
     }
 
     pub fn of_panel(panel: &Panel) -> Planned {
@@ -42,7 +42,10 @@ impl Plan {
             let name = |old: Problem| Problem { message: format!("panel \"{}\": {}", panel.name, old.message), ..old };
             problems.into_iter().map(name).collect()
         };
-        wiring.plan().map(|(plan, narrow)| (plan, named([narrow, wiring.doubts()].concat()))).map_err(named)
+        wiring
+            .plan()
+            .map(|(plan, narrow)| (plan.clone(), named([narrow, wiring.doubts(&plan)].concat())))
+            .map_err(named)
     }
 }
 
@@ -100,38 +103,5 @@ impl<'a> Wiring<'a> {
             "it works if the board's {}: measure that, and state it in the configuration",
             needs.join(" and ")
         ))
-    }
-
-    fn doubts(&self) -> Vec<Problem> {
-        let is_rampless = |rail: &&Signal| rail.is_rail() && !self.ramps.contains_key(&rail.on());
-        let rampless = self
-            .wired
-            .iter()
-            .filter(is_rampless)
-            .filter(|rail| **rail == Vdd || rail.kind().is_some() || self.profile.has_rule_on(**rail));
-        let mut doubts: Vec<_> = rampless.map(|rail| self.lacks_ramp(*rail)).collect();
-
-        let mut slowest = self.clone();
-        slowest.wired.retain(|signal| !signal.is_input());
-        if slowest.wired != self.wired {
-            let late = |problem: Problem| {
-                let message = format!("if an input comes as late as the datasheet allows, {}", problem.message);
-                Problem { message, ..problem }
-                    .hint("the panel would then be powered down, with the fault `timing`")
-                    .warning()
-            };
-            doubts.extend(Plan::new(&slowest).err().into_iter().flatten().filter(|problem| !problem.warning).map(late));
-        }
-        doubts
-    }
-
-    fn lacks_ramp(&self, rail: Signal) -> Problem {
-        let rules = &self.profile.rules;
-        let place = rules.iter().find(|rule| rule.from == rail.on()).or(rules.first()).map(|rule| rule.place.clone());
-        let message = format!("{rail} has no ramp, so it counts as up 0 ms after its line is switched");
-        let hint = format!(
-            "add the datasheet's, like t1 = {{ ramp = \"{rail}\", max = \"10ms\" }}, or the board's rise.{rail}"
-        );
-        Problem::new(message, &place.unwrap_or_default()).hint(hint).warning()
     }
 }

@@ -45,6 +45,13 @@ impl Closed {
         }
     }
 
+    /// Whether it leaves so little of each year open that its ends may be swapped.
+    pub fn is_nearly_all_year(&self) -> bool {
+        let year = jiff::civil::date(LEAP_YEAR, 1, 1).series(jiff::Span::new().days(1)).take(366);
+        matches!(self, Self::Yearly(first, last) if first > last)
+            && year.filter(|day| self.contains(*day)).count() > 300
+    }
+
     /// The days on or just before which it starts and ends: of yearly ones, those of this year and the next.
     pub fn ends(&self, today: Date) -> Vec<Date> {
         match *self {
@@ -99,7 +106,17 @@ type Reading = (Option<i16>, Day);
 
 /// One end may be a bare day beside a date that names its month or has points: `24-26 Dec`, `24.-26.12.`
 fn stretches(first: &str, last: &str) -> Vec<(Reading, Reading)> {
-    let (firsts, lasts) = (readings(first), readings(last));
+    // If one end can only have its day first, so has the other.
+    let has_day_first = |end: &str| {
+        matches!(
+            end.trim().split_once('-').map(|(day, month)| (number(day), number(month))),
+            Some((Some(13..), Some(_)))
+        )
+    };
+    let read = |end: &str| {
+        if has_day_first(first) || has_day_first(last) { readings(&end.replace('-', ".")) } else { readings(end) }
+    };
+    let (firsts, lasts) = (read(first), read(last));
     let beside = |bare: &str, other: &str, (year, (month, _)): Reading| {
         let day = number(bare.trim().trim_end_matches('.'))
             .filter(|_| other.contains(|c: char| c == '.' || c.is_alphabetic()));
@@ -191,6 +208,8 @@ mod tests {
             Closed::Yearly((12, 24), (12, 26)),
         );
         let new_year: Closed = "12-24..01-02".parse().unwrap();
+        all_mean(&["24-12..02-01", "24.12.-2.1."], new_year);
+        assert_eq!([new_year, Closed::Yearly((12, 26), (12, 24))].map(|days| days.is_nearly_all_year()), [false, true]);
         let days = [date(2031, 12, 23), date(2031, 12, 24), date(2032, 1, 2), date(2032, 1, 3)];
         assert_eq!(days.map(|day| new_year.contains(day)), [false, true, true, false]);
     }

@@ -37,14 +37,21 @@ impl FromStr for Span {
     fn from_str(text: &str) -> Result<Self, String> {
         let (days, start, end) = parts(text)?;
         let (start, end) = match (start.doubtful, end.doubtful) {
-            // 9-5pm
+            // 9-noon, 7:00-midnight and 9-5pm
+            (true, false) if end.minutes == NOON || (end.minutes % MINUTES_A_DAY == 0 && start.exact) => {
+                (start.minutes, end.minutes)
+            }
             (true, false) if end.said && end.minutes > NOON && start.minutes > end.minutes - NOON => {
                 (start.minutes, end.minutes)
             }
             (true, false) if end.said => return Err("only its end has am or pm".into()),
             (false, true) if start.said => return Err("only its start has am or pm".into()),
-            _ if wraps_doubtfully(&start, &end) && !(start.exact && end.exact) => {
-                return Err("its end could be in the afternoon or in the night; add am and pm, or use 24 hours".into());
+            _ if (wraps_doubtfully(&start, &end) || (start.doubtful && end.doubtful && end.minutes < NOON))
+                && !(start.exact && end.exact) =>
+            {
+                return Err(
+                    "its end could be before noon or after it; add am and pm, or write it like 07:00-22:00".into()
+                );
             }
             _ => (start.minutes, end.minutes),
         };
@@ -96,7 +103,7 @@ fn weekdays(text: &str) -> Result<[bool; 7], String> {
     for part in parts {
         let (first, last) = match part {
             "daily" | "everyday" => (0, 6),
-            "weekdays" | "weekday" => (0, 4),
+            "weekdays" | "weekday" | "m-f" => (0, 4),
             "weekends" | "weekend" => (5, 6),
             _ => {
                 let (first, last) = part.split_once('-').unwrap_or((part, part));
@@ -207,6 +214,8 @@ mod tests {
         }
         assert_eq!(span("00:00-24:00"), Span::ALL_DAY);
         assert_eq!([span("24/7"), span("every day all day"), span("midnight-midnight")], [Span::ALL_DAY; 3]);
+        assert_eq!(["9-noon", "9-12pm", "9-12"].map(span), [span("09:00-12:00"); 3]);
+        assert_eq!(span("7:00-midnight"), span("07:00-24:00"));
         assert_eq!(span("weekends 9-5pm"), span("Sat,Sun 09:00-17:00"));
         assert_eq!(
             [span("noon-midnight"), span("12pm-12am"), span("22-6")],
@@ -230,7 +239,8 @@ mod tests {
             ("Mon", "no hours"),
             ("Mon 07:00", "no end"),
             ("Mon 07:00-07:00", "ends when it starts"),
-            ("Mon 9-5", "in the afternoon or in the night"),
+            ("Mon 9-5", "before noon or after it"),
+            ("Sun 1-5", "before noon or after it"),
             ("Mon 9am-5", "only its start"),
             ("Mon 7-13pm", "\"13pm\""),
             ("Mon 07:00-25:00", "\"25:00\""),

@@ -133,7 +133,19 @@ impl Read for Span {
 
 impl Read for Closed {
     fn read(value: &Value<'_>, problems: &mut Problems) -> Option<Self> {
-        value.parsed(problems, "\"2031-08-04\", year first; \"12-25\" for every year; or \"first..last\"", str::parse)
+        let days: Self = value.parsed(
+            problems,
+            "\"2031-08-04\", year first; \"12-25\" for every year; or \"first..last\"",
+            str::parse,
+        )?;
+        if days.is_nearly_all_year() {
+            value.doubt(
+                problems,
+                "these days run over New Year, and are nearly all that a year has",
+                "the first day comes first",
+            );
+        }
+        Some(days)
     }
 
     fn schema(_: &mut SchemaGenerator) -> Schema {

@@ -84,6 +84,15 @@ impl Awaiting {
             let wait = self.waits.entry(edge).or_insert(Wait { since: now, limit, changed: now, seen: Seen::Nothing });
             let (until, made) = (wait.since + wait.limit, Made { edge, began: wait.changed, ok: true });
             let end = match wait.seen {
+                Seen::Come if !patience.is_zero() && wait.changed > wait.since + patience => {
+                    let (waited, allowed) = (show_duration(wait.changed - wait.since), show_duration(patience));
+                    pass.out.record(
+                        Topic::Note,
+                        "overdue",
+                        &format!("{edge} took {waited}; the datasheet allows {allowed}"),
+                    );
+                    End::Made(made)
+                }
                 Seen::Come => End::Made(made),
                 Seen::NotYet(at) if at >= until => overdue(made, wait.limit, pass),
                 Seen::Unreadable if edge.on => End::GivenUp(edge),

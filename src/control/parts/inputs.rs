@@ -50,12 +50,12 @@ impl Inputs {
     }
 
     /// Returns true if the signal must be looked at before the link is blamed. `own` is as for `step`.
-    pub fn was_read(&mut self, ending: &Ending, own: &[(Role, bool)], pass: &mut Pass) -> bool {
+    pub fn was_read(&mut self, ending: &Ending, own: &[(Role, Option<Duration>)], pass: &mut Pass) -> bool {
         let (Some(role), Ok(Outcome::Level(high))) = (self.reading.take(), ending) else { return false };
         match role {
             _ if !self.watches.entry(role).or_default().read(is_bad(role, *high), pass.now()) => {}
             Role::Det => det_tripped(pass),
-            _ if role == Role::Lockn || own.contains(&(role, true)) => {
+            _ if role == Role::Lockn || own.iter().any(|(own, patience)| *own == role && patience.is_some()) => {
                 self.suspect = Some((role, pass.facts.signal.changed.1));
                 return true;
             }
@@ -64,8 +64,8 @@ impl Inputs {
         false
     }
 
-    /// `own` are the profile's inputs that should be high now, each with whether it answers the signal.
-    pub fn step(&mut self, own: &[(Role, bool)], pass: &mut Pass) {
+    /// `own` are the profile's inputs that should be high now, each with how long it may take if it answers the signal.
+    pub fn step(&mut self, own: &[(Role, Option<Duration>)], pass: &mut Pass) {
         let (facts, now, settings) = (pass.facts, pass.now(), &pass.config().faults);
         if let Some((role, since)) = self.suspect.take_if(|_| facts.signal.sure || !facts.screen_works())
             && facts.signal.good
@@ -81,7 +81,9 @@ impl Inputs {
                 (Role::Det, _) => facts.power.lit.then_some(now + settings.settle),
                 (Role::Htpdn | Role::Lockn, _) => linked,
                 // A signal that a player has restarted has to be answered anew.
-                (_, Some((_, true))) => linked.map(|now| now.max(facts.signal.changed.1 + settings.link_timeout)),
+                (_, Some((_, Some(patience)))) => {
+                    linked.map(|now| now.max(facts.signal.changed.1 + settings.link_timeout.max(*patience)))
+                }
                 (_, standing) => standing.map(|_| now),
             };
             let watch = self.watches.entry(role).or_default();

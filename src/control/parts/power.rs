@@ -108,12 +108,12 @@ impl Power {
         inputs.map(|edge| (edge, self.machine.plan().patience(edge).unwrap_or_default())).collect()
     }
 
-    /// The inputs that have come and are to stay, each with whether it answers the signal.
-    pub fn standing_inputs(&self) -> Vec<(Role, bool)> {
+    /// The inputs that have come and are to stay. One that answers the signal has how long the datasheet lets it take.
+    pub fn standing_inputs(&self) -> Vec<(Role, Option<Duration>)> {
+        let plan = self.machine.plan();
         let stands = |signal: &Signal| signal.is_input() && !self.machine.is_dropping(*signal);
-        let standing =
-            |signal: Signal| Some((Role::of(signal)?, self.machine.plan().precedes(Signal::Data.on(), signal.on())));
-        self.machine.up().filter(stands).filter_map(standing).collect()
+        let patience = |edge| plan.patience(edge).filter(|_| plan.precedes(Signal::Data.on(), edge));
+        self.machine.up().filter(stands).filter_map(|input| Some((Role::of(input)?, patience(input.on())))).collect()
     }
 
     pub fn writer(&self) -> Option<Own> {
@@ -171,7 +171,7 @@ impl Power {
         let (_, changed) = facts.signal.changed;
         let restarted = facts.has_good_signal() && Some(changed) > facts.power.data_since;
         if restarted {
-            self.machine.renew(Signal::Data, changed);
+            self.machine.renew_data(changed, pass.config().faults.link_timeout);
         }
         if restarted || facts.is_broken() {
             floor = floor.min(Level::Dark);
@@ -236,7 +236,7 @@ impl Power {
                     self.begin(Moving { edge, rule, last_try: false }, pass);
                 }
                 Due::Edge { .. } if !pass.out.awaits_quick_end() => continue,
-                Due::Missed { edge, rule } => missed(edge, &rule, pass),
+                Due::Missed { edge, rule } => self.missed(edge, &rule, pass),
                 _ => {}
             }
             return self.restate();
@@ -325,7 +325,7 @@ impl Power {
             pass.out.record(Topic::Note, "failed", &edge.to_string());
         }
         if let Some(rule) = missed_rule {
-            missed(edge, &rule, pass);
+            self.missed(edge, &rule, pass);
         }
         self.restate();
     }
@@ -335,6 +335,14 @@ impl Power {
         self.cancel(edge);
         self.machine.abort(Level::Off);
         self.restate();
+    }
+
+    fn missed(&self, edge: Edge, rule: &str, pass: &mut Pass) {
+        let awaited = self.awaited_inputs().first().map(|(input, _)| format!(": {input} was still awaited"));
+        pass.fail(
+            Code::Timing,
+            format!("{edge} did not come within the maximum of {rule}{}", awaited.unwrap_or_default()),
+        );
     }
 
     fn tell_edge(&mut self, Moving { edge, rule, .. }: &Moving, pass: &mut Pass) {
@@ -383,8 +391,4 @@ fn can_stop_signal(pass: &Pass) -> bool {
     let facts = pass.facts;
     let overdue = !facts.signal.runs && !facts.power.may_lack_data;
     facts.card.ours || pass.setup.has_line(Role::Link) || overdue || !facts.screen_works()
-}
-
-fn missed(edge: Edge, rule: &str, pass: &mut Pass) {
-    pass.fail(Code::Timing, format!("{edge} did not come within the maximum of {rule}"));
 }

@@ -12,7 +12,7 @@ pub struct Cycle {
     pub columns: Vec<Duration>,
     /// The first column of the power-down.
     pub turn: usize,
-    /// In the order of time. The last may be the next cycle's `vdd.on`.
+    /// In the order of time. The last ones are the next cycle's, up to `vdd.on`.
     pub slopes: Vec<Slope>,
     /// The LCD's signals above the backlight's; a profile's own below their supply, as they rise.
     rows: Vec<Signal>,

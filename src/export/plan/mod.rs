@@ -23,8 +23,8 @@ pub struct Sheet<'a> {
     down: Vec<Step>,
     /// `down`, and the edges at which an input or writes only cease to count: a trace has to end.
     drawn: Vec<Step>,
-    /// The earliest `vdd.on` after `down`, on its clock.
-    again: Option<Step>,
+    /// The earliest rises after `down`, on its clock. The last is `vdd.on`.
+    again: Vec<Step>,
     /// The datasheet's rules, and their sums across what is not wired.
     rules: Vec<Rule>,
 }
@@ -59,7 +59,7 @@ impl<'a> Sheet<'a> {
             "mode": mode::json(&self.target),
             "power_up": self.up.iter().map(step).collect::<Value>(),
             "power_down": self.down.iter().map(step).collect::<Value>(),
-            "next_power_up": self.again.as_ref().map(step),
+            "next_power_up": self.again.last().map(step),
             "light_ms": self.light().map(milliseconds),
         })
     }

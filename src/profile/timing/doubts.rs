@@ -96,7 +96,7 @@ fn of_axis(name: &str, table: &Key<AxisKeys>, stated: &AxisTiming, sent: &Axis, 
             Some(sum) if stated.total.typical.is_none() => {
                 format!("if the porches are right, give total a typical of {sum}")
             }
-            _ if typical > sent / lanes && !stated.back_includes_sync => {
+            _ if typical > sent / lanes && keys.back.written && !stated.back_includes_sync => {
                 "some datasheets count the sync in the back porch; if this one does, add back_includes_sync = true"
                     .into()
             }

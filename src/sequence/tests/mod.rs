@@ -83,7 +83,7 @@ fn an_lvds_panel_gets_its_data_inside_both_maxima() {
     let plan = plan(LVDS, r#"gpio = { vdd = "A", vblon = "C" }"#);
     assert_eq!(told(plan.power_up()), ["0 vdd.on", "11 data.on t2", "211 vblon.on t3"]);
     assert_eq!(told(plan.power_down()), ["0 vblon.off", "100 data.off t4", "101 vdd.off t5"]);
-    assert_eq!(plan.next_power_up().unwrap().start, MS(101 + 50 + 1000));
+    assert_eq!(plan.next_power_up()[0].start, MS(101 + 50 + 1000));
 }
 
 #[test]

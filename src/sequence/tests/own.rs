@@ -110,3 +110,55 @@ fn frames_are_counted_in_the_panels_mode_or_in_a_slower_one_that_runs() {
     };
     assert_eq!([48.0, 75.0].map(|hertz| light_at(plan(&rules, LINES), hertz)), [Due::At(MS(250)), Due::At(MS(200))]);
 }
+
+#[test]
+fn what_the_board_does_by_itself_is_given_all_its_time() {
+    let rail = "r = { ramp = 'vgh', max = '5ms' }\na = { from = 'vgh.on', to = 'data.on', min = '20ms' }\n[signals]\nvgh.kind = 'rail'";
+    assert_eq!(told(plan(&format!("{RAMP}\n{rail}"), LINES).power_up())[1], "35 data.on a");
+    let rules = format!("{RAMP}\n{HPD}");
+    assert_eq!(told(plan(&rules, &format!("{LINES}\nsequence.t3.max = '300ms'")).power_up())[1], "310 data.on t3");
+    assert!(config(&rules, &format!("{LINES}\nsequence.t3.max = '20ms'")).unwrap_err().contains("looser"));
+}
+
+#[test]
+fn after_a_restart_of_the_data_the_light_waits_for_all_that_follows_the_data() {
+    let rules = format!(
+        "{RAMP}\na = {{ from = 'data.on', to = 'lock.on', max = '300ms' }}\nb = {{ from = 'lock.on', to = 'disp.on', min = '20ms' }}\n\
+         c = {{ from = 'disp.on', to = 'vblon.on', min = '100ms' }}\n[signals]\nlock.kind = 'input'\ndisp.kind = 'line'"
+    );
+    let plan = plan(&rules, &format!("{LINES}\ngpio.lock = 'C'\ngpio.disp = 'D'"));
+    let mut machine = Machine::new(plan.clone(), plan.signals(Level::Dark).clone(), Level::On, MS(0));
+    machine.renew_data(MS(5000), MS(50));
+    assert_eq!(machine.due(MS(5000)), Due::At(MS(5420)));
+}
+
+#[test]
+fn a_line_that_is_meant_to_end_low_is_refused() {
+    for rule in ["from = 'reset.off', to = 'data.on', min = '1ms'", "from = 'vdd.on', to = 'reset.off', max = '1ms'"] {
+        assert!(
+            config(&format!("a = {{ {rule} }}\n[signals]\nreset.kind = 'line'"), LINES)
+                .unwrap_err()
+                .contains("active_low")
+        );
+    }
+}
+
+#[test]
+fn rules_that_can_be_kept_but_may_not_be_meant_are_told() {
+    let signals = "r = { ramp = 'avdd', max = '1ms' }\ns = { ramp = 'boost', max = '1ms' }\n[signals]\navdd.kind = 'rail'\nhpd.kind = 'input'\n\
+                   boost = { kind = 'rail', side = 'backlight' }\nchip = { kind = 'i2c', address = 0x20, writes = [[1, 2]] }";
+    for (rule, doubt) in [
+        ("from = 'avdd.on', to = 'data.on', min = '1ms'", "no rule places its fall"),
+        ("from = 'data.on', to = 'i2c.on', min = '1s'", "chip is written as soon as its supply is up"),
+        ("from = 'hpd.on', to = 'data.on', max = '50ms'", "since hpd is not wired"),
+        ("from = 'vdd.on', to = 'boost.on', max = '1s'", "powered down whenever the light goes off"),
+    ] {
+        let told = problems(
+            &format!("{RAMP}\na = {{ {rule} }}\n{signals}"),
+            &format!("{LINES}\ngpio.avdd = 'C'\ngpio.boost = 'D'\ni2c.chip = 0"),
+        );
+        assert!(matches!(&told[..], [(true, message)] if message.contains(doubt)), "{told:?}");
+    }
+    let fast = config(RAMP, &format!("{LINES}\nrefresh = '144Hz'")).unwrap().warnings.0;
+    assert!(fast[0].message.contains("a clock of 356.4 MHz, and the profile gives only 148.5 MHz"));
+}

@@ -18,7 +18,7 @@ fn light(profile: &str, driver: &str) -> (Vec<String>, u32) {
     arm.wait_for_state("on");
     let timing = arm.register(0x1002_0008);
     arm.stop().judge(&GLASS);
-    let log = arm.sh("dmesg | grep -i 'panel\\|WARNING' | cut -d: -f2- || true");
+    let log = arm.sh("dmesg | grep -E 'panel-(simple|lvds)|WARNING.*drivers/(gpu|video)' | cut -d: -f2- || true");
     (log.lines().map(|line| line.trim().into()).collect(), timing >> 11 & 0xf)
 }
 

@@ -19,7 +19,9 @@ fn named_rails_and_writes_are_adopted_as_they_are() {
             service.crash(Kill::KILL);
             service.wait_for_state(state);
             let (trace, mark) = (board.trace(), format!("mark {state}"));
-            assert_eq!((trace.moves_after(&mark), trace.after(&mark).all("chip")), (vec![], vec![]));
+            // An input is requested anew.
+            let inputs = if template == "ttl" { vec![] } else { vec!["line11 released"] };
+            assert_eq!((trace.moves_after(&mark), trace.after(&mark).all("chip")), (inputs, vec![]));
         }
         service.systemctl("stop").ok();
         judge(&board.trace(), gaps);

@@ -41,10 +41,12 @@ fn a_signal_that_is_left_unwired_is_pointed_out_unless_the_site_says_so() {
 #[test]
 fn a_wire_for_no_such_signal_is_refused_and_never_hinted_as_another() {
     for (keys, cause) in [
-        ("gpio.vgl = 'L'", "the profile must name it under [signals]"),
+        ("gpio.vgl = 'L'", "gpio takes the profile's [signals]"),
         ("gpio.hdp = 'H'", "did you mean \"hpd\"?"),
         ("gpio.hpd = 'VDD'", "two roles"),
-        ("i2c.hpd = 'i2c-0'", "with the kind \"i2c\""),
+        ("i2c.hpd = 'i2c-0'", "and gpio the others"),
+        ("gpio.vcom = 'V'", "gpio takes the profile's [signals]"),
+        ("gpio.vddb = false", "leave the key out"),
         ("rise.hpd = '1ms'", "with the kind \"rail\""),
     ] {
         let error = check("template-edp", keys).fails(1, cause);
