@@ -80,6 +80,10 @@ impl Outbox {
         self.open.iter().any(|open| open.device == device)
     }
 
+    pub fn is_calling_for(&self, caller: Caller) -> bool {
+        self.open.iter().any(|open| open.caller == caller)
+    }
+
     /// The slow call that runs out of time first, and when. No call is given longer than `most`.
     pub fn first_timeout(&self, most: impl Fn(Device) -> Duration) -> Option<(Open, Time)> {
         let slow = self.open.iter().filter(|open| !open.quick);

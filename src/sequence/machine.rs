@@ -9,7 +9,7 @@ use super::gaps::{Gap, ORDER};
 use super::window::Bound;
 use super::{Level, Plan, Time};
 use crate::format::Hertz;
-use crate::profile::{Edge, Signal, frames};
+use crate::profile::{Edge, Side, Signal, frames};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Due {
@@ -29,6 +29,16 @@ pub enum Due {
     Nothing,
 }
 
+/// What has become of the signal while `data` counts as up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Feed {
+    Sound,
+    /// Nothing that follows it rises.
+    Broken,
+    /// It may start again at any instant, so nothing that it follows falls either.
+    Restarting,
+}
+
 pub struct Machine {
     plan: Plan,
     goal: Level,
@@ -43,6 +53,7 @@ pub struct Machine {
     /// Here a gap counts from the clock's origin. An edge with none is put off until further notice.
     deferred: BTreeMap<Edge, Option<Gap>>,
     wants_i2c: bool,
+    feed: Feed,
     /// Of the signal that runs.
     frame_rate: Option<Hertz>,
 }
@@ -63,6 +74,7 @@ impl Machine {
             deadlines: Vec::new(),
             deferred: BTreeMap::new(),
             wants_i2c: false,
+            feed: Feed::Sound,
             frame_rate: None,
             plan,
             up,
@@ -93,6 +105,10 @@ impl Machine {
     /// `i2c.on` is due once its rules allow, and `i2c.off` once this is false again. A descent waits for that.
     pub fn want_i2c(&mut self, wanted: bool) {
         self.wants_i2c = wanted;
+    }
+
+    pub fn set_feed(&mut self, feed: Feed) {
+        self.feed = feed;
     }
 
     /// A player's mode may be slower than the panel's own, and then a wait in frames is longer.
@@ -267,6 +283,11 @@ impl Machine {
 
     /// When an edge may be made, and by which gap; `None` while an edge that comes before it is not done.
     fn earliest(&self, edge: Edge, wanted: &[Edge]) -> Option<(Time, Option<&Gap>)> {
+        // Where a signal in between never rose, no wait of its own keeps the order.
+        let comes_first = |first: &Edge| !first.on && *first != edge && self.plan.precedes(*first, edge);
+        if self.awaits_feed(edge) || (!edge.on && wanted.iter().any(comes_first)) {
+            return None;
+        }
         let mut bounds = vec![match self.deferred.get(&edge) {
             Some(gap) => gap.as_ref().map(|gap| (gap.time, Some(gap)))?,
             None => (Time::ZERO, None),
@@ -286,6 +307,15 @@ impl Machine {
         }
         // Of equal waits the first is named: the LCD's before the backlight's, and a rule before one derived from it.
         bounds.into_iter().rev().max_by_key(|(time, gap)| (*time, gap.is_some_and(|gap| gap.rule != ORDER)))
+    }
+
+    fn awaits_feed(&self, edge @ Edge { signal, on }: Edge) -> bool {
+        match self.feed {
+            Feed::Sound => false,
+            _ if on => signal.kind().is_some() && self.plan.precedes(Signal::Data.on(), edge),
+            Feed::Broken => false,
+            Feed::Restarting => signal.side() == Side::Lcd && self.plan.precedes(signal.on(), Signal::Data.on()),
+        }
     }
 
     fn is_done(&self, edge: Edge) -> bool {

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::config::Config;
 use crate::format::Problem;
-pub use machine::{Due, Machine};
+pub use machine::{Due, Feed, Machine};
 pub use plan::{Level, Plan, Planned};
 pub use schedule::Step;
 

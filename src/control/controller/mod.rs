@@ -309,7 +309,7 @@ impl Parts {
     fn react(&mut self, pass: &mut Pass) {
         let running = self.sight.mode().filter(|_| pass.facts.signal.good);
         self.power.count_frames_at(running.unwrap_or(pass.config().mode).frame_rate());
-        self.power.react(pass);
+        self.power.react(self.modeset.is_starting(pass), pass);
     }
 
     fn step_devices(&mut self, pass: &mut Pass) {

@@ -18,7 +18,7 @@ use crate::control::pass::Pass;
 use crate::control::setup::Setup;
 use crate::format::Hertz;
 use crate::profile::{Edge, Own, Signal};
-use crate::sequence::{Due, Level, Machine, Plan, Time};
+use crate::sequence::{Due, Feed, Level, Machine, Plan, Time};
 
 /// An edge was made, or has failed, at some instant from `began` until now.
 #[derive(Debug, Clone, Copy)]
@@ -161,8 +161,13 @@ impl Power {
     }
 
     /// Has the sequencer answer at once what can't wait for a request: a fault, or a signal that others have moved.
-    pub fn react(&mut self, pass: &mut Pass) {
+    pub fn react(&mut self, is_setting_mode: bool, pass: &mut Pass) {
         let facts = pass.facts;
+        self.machine.set_feed(match (is_setting_mode && facts.has_data(), facts.is_broken()) {
+            (true, _) => Feed::Restarting,
+            (false, true) => Feed::Broken,
+            (false, false) => Feed::Sound,
+        });
         if !facts.may_drive() {
             return;
         }

@@ -60,6 +60,8 @@ impl Faults {
             Seen::Logged { event: event @ ("fault" | "retry" | "latched"), fault, message } => {
                 if *event == "fault" {
                     self.check_cause(now, fault, known)?;
+                    // Heat puts the light out even where that opens a maximum which a player then holds up.
+                    self.causes.extend((*fault == "overheat").then_some(("overheat", now)));
                 }
                 self.check_retries(fault, message, known)?;
             }

@@ -312,7 +312,9 @@ impl Pins {
         }
         for &(from @ (pin, on), _, min) in self.minima.iter().filter(|(_, to, _)| *to == edge) {
             if on == edge.1 && self.is_up(pin) != on {
-                promise(!on && self.stuck[pin as usize], || format!("{edge:?} comes without {from:?}"))?;
+                // A stray signal is no reason to leave a rail of an unpowered panel up.
+                let is_stray = pin == Pin::Data && !self.is_up(Pin::Vdd);
+                promise(!on && (self.stuck[pin as usize] || is_stray), || format!("{edge:?} comes without {from:?}"))?;
                 continue;
             }
             let ramp = match from {

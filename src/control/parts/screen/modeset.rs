@@ -32,6 +32,10 @@ impl ModeSet {
         self.wrong.is_some()
     }
 
+    pub fn is_starting(&self, pass: &Pass) -> bool {
+        self.starting && pass.out.is_calling_for(Caller::ModeSet)
+    }
+
     pub fn has_stopped(&self, facts: &Facts) -> bool {
         self.stopped && facts.signal.sure && !facts.signal.runs
     }
