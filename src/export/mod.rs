@@ -2,6 +2,7 @@
 
 mod checks;
 mod devicetree;
+pub mod diagram;
 mod edid;
 mod history;
 mod modeline;

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::activity::{Kind, Pace};
 use super::recording::{Channel, Error};
+use super::trace::{Kind, Pace};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
 use crate::export::Target;
@@ -71,6 +71,8 @@ pub fn probes(target: &Target, channels: &[Channel], is_history: bool, options: 
             Signal::I2c if bus => Kind::Bus,
             Signal::I2c => Kind::Either,
             _ if signal.kind() == Some(profile::Kind::I2c) && !is_history => Kind::Bus,
+            Signal::Data => Kind::Video,
+            Signal::Pdim | Signal::Vblon => Kind::Pwm,
             _ => Kind::Line,
         },
         pace: pace(target, signal, options),
@@ -80,8 +82,8 @@ pub fn probes(target: &Target, channels: &[Channel], is_history: bool, options: 
         let found = find(channels, channel, target.panel)?.ok_or_else(missing)?;
         probes.push(Probe { inverted: *inverted, ..probe(if *bus { on_the_bus } else { *signal }, found, *bus) });
     }
-    let mapped: Vec<usize> = probes.iter().map(|probe| probe.channel.wire).collect();
-    let free: Vec<Channel> = channels.iter().filter(|channel| !mapped.contains(&channel.wire)).cloned().collect();
+    let mapped: Vec<_> = probes.iter().map(|probe| probe.channel.place()).collect();
+    let free: Vec<Channel> = channels.iter().filter(|channel| !mapped.contains(&channel.place())).cloned().collect();
     let unmapped: Vec<_> =
         profile.all_signals().into_iter().filter(|signal| probes.iter().all(|probe| probe.signal != *signal)).collect();
     for signal in unmapped {
@@ -137,7 +139,7 @@ fn find<'a>(channels: &'a [Channel], name: &str, panel: Option<&Panel>) -> Resul
     if let Some(channel) = found.iter().find(scoped) {
         return Ok(Some(channel));
     }
-    match found.iter().find(|channel| channel.wire != found[0].wire) {
+    match found.iter().find(|channel| channel.place() != found[0].place()) {
         None => Ok(found.first().copied()),
         Some(other) if other.path == found[0].path => {
             Err(Error::new(format!("two channels are named {}; rename one", quoted(name))))
@@ -160,7 +162,7 @@ fn listed(channels: &[Channel]) -> String {
 }
 
 fn pace(target: &Target, signal: Signal, options: &Options) -> Pace {
-    let fixed = |pause| Pace { shortest: pause, longest: pause };
+    let fixed = |pause| Pace { shortest: pause, longest: pause, sure: data_pace(target).sure };
     if let Some(idle) = options.idle.get(&signal) {
         return fixed(nanos(*idle));
     }
@@ -185,7 +187,8 @@ fn data_pace(Target { profile: Profile { timing, .. }, mode, .. }: &Target) -> P
     let frame_rate = timing.frame_rate.min.unwrap_or(mode.frame_rate());
     let lines = timing.vertical.total.max.unwrap_or(mode.vertical.total());
     let blanking = 1.0 - f64::from(mode.vertical.active) / f64::from(lines);
-    Pace { shortest: lasting(1.25 * blanking, frame_rate).max(nanos(CHATTER)), longest: lasting(1.5, frame_rate) }
+    let longest = lasting(1.5, frame_rate);
+    Pace { shortest: lasting(1.25 * blanking, frame_rate).max(nanos(CHATTER)), longest, sure: longest }
 }
 
 fn lasting(periods: f64, rate: Hertz) -> i64 {

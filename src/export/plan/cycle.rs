@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use super::Sheet;
+use crate::export::diagram::row_order;
 use crate::profile::{Edge, Rule, Signal};
 use crate::sequence::Step;
 
@@ -29,11 +30,7 @@ pub struct Slope {
 impl Cycle {
     pub fn new(sheet: &Sheet) -> Self {
         let mut rows: Vec<_> = sheet.up.iter().map(|step| step.edge.signal).collect();
-        rows.sort_by_key(|signal| match signal {
-            Signal::Vdd | Signal::Vddb => (signal.side(), 0, None),
-            Signal::Own(_) | Signal::Control => (signal.side(), 1, None),
-            _ => (signal.side(), 2, Some(*signal)),
-        });
+        rows.sort_by_key(|signal| row_order(*signal));
         let mut cycle = Self { columns: Vec::new(), turn: 0, slopes: Vec::new(), rows };
         cycle.add(&sheet.up, &sheet.rules);
         cycle.turn = cycle.columns.len();

@@ -1,6 +1,6 @@
-//! The cells of a CSV line, and what one can hold: a level, a number, a date, or the heading of the times.
+//! The cells of a CSV line, and what one can hold: a value, a date, or the heading or the unit of a column.
 
-use super::{Level, unit};
+use super::unit;
 
 /// The delimiter of a row. A comma comes last, since beside any other it is a decimal sign.
 pub fn delimiter(row: &[u8]) -> u8 {
@@ -23,16 +23,23 @@ pub fn split(line: &[u8], delimiter: u8) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-pub fn level(cell: &[u8]) -> Option<Level> {
-    let is = |word: &str| cell.eq_ignore_ascii_case(word.as_bytes());
-    match cell {
-        b"0" => Some(Level::Low),
-        b"1" => Some(Level::High),
-        b"X" | b"x" | b"Z" | b"z" => Some(Level::Unknown),
-        _ if is("false") || is("low") || number(cell) == Some(0.0) => Some(Level::Low),
-        _ if is("true") || is("high") || number(cell) == Some(1.0) => Some(Level::High),
-        _ => None,
+/// A logic level or volts, as a `Sink` takes it.
+pub fn value(cell: &[u8]) -> Option<f64> {
+    let is = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
+    match number(cell) {
+        Some(number) => Some(in_range(number)),
+        None if is(&["x", "z", "nan"]) => Some(f64::NAN),
+        None if is(&["false", "low"]) => Some(0.0),
+        None if is(&["true", "high"]) => Some(1.0),
+        None if is(&["∞", "inf", "infinity"]) => Some(f64::INFINITY),
+        None if is(&["-∞", "-inf", "-infinity"]) => Some(f64::NEG_INFINITY),
+        None => None,
     }
+}
+
+/// Instruments write 9.9e37 for a reading beyond their range.
+pub fn in_range(number: f64) -> f64 {
+    if number.abs() < 1e30 { number } else { number * f64::INFINITY }
 }
 
 /// With a decimal point or a decimal comma.
@@ -58,16 +65,55 @@ pub enum Heading {
     Unstated,
 }
 
-/// Reads `Time [s]`, `Time[s]`, `time_ms`, `microseconds`, `Sample` and the like.
-pub fn heading(cell: &[u8]) -> Option<Heading> {
+fn words(cell: &[u8]) -> Vec<String> {
     let text = String::from_utf8_lossy(cell).to_lowercase();
-    let words: Vec<&str> =
-        text.split([' ', '\u{a0}', '_', '-', '/', '[', ']', '(', ')']).filter(|word| !word.is_empty()).collect();
-    match words[..] {
-        ["time" | "timestamp"] => Some(Heading::Unstated),
+    text.split([' ', '\u{a0}', '_', '-', '/', '[', ']', '(', ')', '（', '）'])
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Reads `Time [s]`, `Zeit in ms`, `time_ms`, `microseconds`, `Sample` and the like.
+pub fn heading(cell: &[u8]) -> Option<Heading> {
+    // A channel may be called RESET_NS.
+    let sets_unit_apart = cell.iter().any(|byte| b"[(/ ".contains(byte) || !byte.is_ascii());
+    match words(cell).iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["time" | "timestamp"] | ["time", "tags", ..] => Some(Heading::Unstated),
         ["sample" | "samples"] | ["sample", "number" | "index"] => Some(Heading::Samples),
-        ["time" | "timestamp" | "t", name] => unit(name).map(Heading::Unit),
+        ["time" | "timestamp" | "t" | "zeit" | "temps" | "tiempo" | "tempo", name] => unit(name).map(Heading::Unit),
+        [_, .., name] if sets_unit_apart => unit(name).map(Heading::Unit),
         [name] if name.ends_with("seconds") => unit(name).map(Heading::Unit),
         _ => None,
+    }
+}
+
+/// What a cell in a row of units says of its column.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Unit {
+    Time(Heading),
+    /// So many volts; or another quantity, which is taken as it is.
+    Value(f64),
+}
+
+pub fn column_unit(cell: &[u8]) -> Option<Unit> {
+    match words(cell).iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["sequence"] => Some(Unit::Time(Heading::Samples)),
+        ["v" | "volt" | "volts" | "value" | "ampere" | "amp" | "watt"] => Some(Unit::Value(1.0)),
+        ["a" | "ma" | "w"] if cell.starts_with(b"(") => Some(Unit::Value(1.0)),
+        ["mv" | "millivolt"] => Some(Unit::Value(1e-3)),
+        ["uv" | "µv" | "μv"] => Some(Unit::Value(1e-6)),
+        [name] => unit(name).map(|femtoseconds| Unit::Time(Heading::Unit(femtoseconds))),
+        _ => None,
+    }
+}
+
+/// A channel's name and its unit in volts, from `CH1 (V)`, `C1 in mV` or `CH1V`.
+pub fn name_and_unit(heading: &str) -> (&str, Option<f64>) {
+    let glued =
+        heading.strip_suffix('V').filter(|name| name.len() == 3 && name.starts_with("CH")).map(|name| (name, "V"));
+    let apart = heading.rfind(['(', '[']).map(|at| heading.split_at(at)).or(heading.rsplit_once(" in "));
+    match apart.or(glued).map(|(name, unit)| (name.trim(), column_unit(unit.as_bytes()))) {
+        Some((name, Some(Unit::Value(volts)))) if !name.is_empty() => (name, Some(volts)),
+        _ => (heading, None),
     }
 }

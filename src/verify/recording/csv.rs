@@ -1,214 +1,214 @@
-//! The CSV of sigrok and of Saleae's Logic 1 and 2, also after a spreadsheet has saved it again.
-//!
-//! Saleae heads a column of times and names the channels. sigrok, unless told otherwise, writes a row for each sample
-//! with no time, heads every channel `logic`, and leaves the names and the rate to its comments.
+//! The rows of a CSV, as its `header` has laid them out.
 
-use super::cells::{self, Heading};
+use super::header::is_comment;
 use super::lines::Lines;
-use super::{Channel, Clock, Error, Level, MOST_CHANNELS, Sink, is_sigrok_aside, name, quoted};
-use crate::format::Hertz;
+use super::{Clock, Error, Nanos, Sink, cells, is_sigrok_aside, quoted};
 
-/// What the lines above the first row have said.
-#[derive(Default)]
-pub struct Preamble {
-    header: Option<Vec<u8>>,
-    names: Vec<Vec<u8>>,
-    rate: Option<f64>,
-}
+/// How far off a time may be that is printed with five digits.
+const ROUNDING: f64 = 1e-4;
 
 pub struct Layout {
-    delimiter: u8,
-    headings: Vec<String>,
-    times: Times,
+    pub delimiter: u8,
+    pub columns: Vec<Column>,
+    pub times: Times,
+    /// An empty cell is a gap in the capture, and no fault of the file.
+    pub has_gaps: bool,
 }
 
-enum Times {
-    /// A row every so many nanoseconds.
-    Rows(f64),
-    /// This column, in units of so many nanoseconds.
-    Numbers(usize, f64),
-    Dates(usize),
+pub struct Column {
+    pub name: String,
+    /// Volts for each of its units.
+    pub scale: f64,
+    /// The column that has its times.
+    pub clock: Option<usize>,
 }
 
-fn is_comment(line: &[u8]) -> bool {
-    let line = line.trim_ascii_start();
-    let rest = || cells::split(line, cells::delimiter(line)).skip(1).filter(|cell| !cell.is_empty());
-    match line.strip_prefix(b"\"").unwrap_or(line) {
-        // A row whose first cell is empty, or a spreadsheet's `#N/A`, must not vanish as a comment.
-        [b';', ..] | [b'#', b'#' | b'A'..=b'Z', ..] => {
-            rest().next().is_none() || !rest().all(|cell| cells::number(cell).is_some())
-        }
-        start => ["#", "%", "//", "META "].iter().any(|mark| start.starts_with(mark.as_bytes())),
-    }
+/// In nanoseconds.
+pub enum Times {
+    Rows {
+        start: f64,
+        step: f64,
+    },
+    /// Where the `interval` from row to row is stated, it mends times that are printed with too few digits.
+    Numbers {
+        start: f64,
+        unit: f64,
+        interval: Option<f64>,
+    },
+    Dates,
 }
 
-fn has_times(line: &[u8]) -> bool {
-    cells::split(line, cells::delimiter(line)).any(|cell| cells::heading(cell).is_some())
-}
-
-impl Preamble {
-    /// Takes in a line, and tells whether it is the first row of samples.
-    pub fn ends_at(&mut self, line: &[u8]) -> bool {
-        if is_comment(line) {
-            self.comment(&String::from_utf8_lossy(line));
-            return false;
-        }
-        let cells: Vec<&[u8]> = cells::split(line, cells::delimiter(line)).filter(|cell| !cell.is_empty()).collect();
-        let values = cells.iter().filter(|cell| cells::level(cell).is_some() || cells::number(cell).is_some()).count();
-        // Some of sigrok's drivers name their channels 0, 1, 2.
-        let names = self.header.is_none() && cells == self.names;
-        if values > 0 && values * 2 >= cells.len() && cells.len() > 1 && !names && !has_times(line) {
-            return true;
-        }
-        if !cells.is_empty() && (has_times(line) || !self.header.as_deref().is_some_and(has_times)) {
-            self.header = Some(line.to_vec());
-        }
-        false
-    }
-
-    /// Notes sigrok's `; Channels (2/8): vdd, data`, `; Samplerate: 24 MHz` and `META samplerate: 1000`.
-    fn comment(&mut self, line: &str) {
-        let Some((key, value)) = line.split_once(':') else { return };
-        let key = key.to_lowercase();
-        if key.contains("channels (") {
-            let names =
-                value.split([',', ';', '\t']).map(|name| name.trim_matches([' ', '"'])).filter(|name| !name.is_empty());
-            self.names = names.map(|name| name.as_bytes().to_vec()).collect();
-        } else if key.ends_with("samplerate") {
-            let value = value.trim_matches([' ', '"', ',', ';', '\t']).to_lowercase();
-            let (number, unit) = value.split_once(' ').unwrap_or((&value, "hz"));
-            let scale = ["hz", "khz", "mhz", "ghz"].iter().zip([1.0, 1e3, 1e6, 1e9]).find(|(name, _)| **name == unit);
-            let rate = cells::number(number.as_bytes()).zip(scale).map(|(number, (_, scale))| number * scale);
-            self.rate = rate.filter(|rate| (1.0..=1e12).contains(rate)).or(self.rate);
-        }
-    }
-
-    pub fn layout(&self, row: &[u8], rate: Option<Hertz>) -> Result<(Layout, Vec<Channel>), String> {
-        let delimiter = cells::delimiter(row);
-        let row: Vec<&[u8]> = cells::split(row, delimiter).collect();
-        if row.len() > MOST_CHANNELS {
-            return Err(format!("there are more columns than the limit of {MOST_CHANNELS}"));
-        }
-        let filled = |cells: &[&[u8]]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let mut header: Vec<&[u8]> = self.header.iter().flat_map(|line| cells::split(line, delimiter)).collect();
-        if header.len() < filled(&row) || filled(&header) > row.len() {
-            if self.header.as_deref().is_some_and(has_times) {
-                return Err(format!("the row has {} cells, and its headings have {}", row.len(), header.len()));
-            }
-            // That line was a title.
-            header.clear();
-        }
-        let mut columns = header.iter().enumerate().filter_map(|(column, cell)| Some((column, cells::heading(cell)?)));
-        let (time, second) = (columns.next(), columns.next());
-        if time.zip(second).is_some_and(|((_, first), (_, second))| first == second) {
-            return Err("there are several columns of times; export all channels against one".into());
-        }
-        if header.is_empty() && !self.names.is_empty() && self.names.len() != filled(&row) {
-            return Err("no heading says what the columns are; write the CSV without label=off".into());
-        }
-        let times = self.times(time, &row, rate.map(|rate| rate.0).or(self.rate))?;
-
-        let mut headings = vec![String::new(); row.len()];
-        let mut channels = Vec::new();
-        for wire in (0..filled(&row).max(filled(&header))).filter(|wire| time.is_none_or(|(column, _)| column != *wire))
-        {
-            let heading = header.get(wire).filter(|cell| !cell.is_empty() && !cell.eq_ignore_ascii_case(b"logic"));
-            headings[wire] = match heading.copied().or(self.names.get(channels.len()).map(|name| &name[..])) {
-                Some(heading) => name(heading)?,
-                None => format!("D{}", channels.len()),
-            };
-            channels.push(Channel { name: headings[wire].clone(), path: headings[wire].clone(), wire });
-        }
-        Ok((Layout { delimiter, headings, times }, channels))
-    }
-
-    fn times(&self, time: Option<(usize, Heading)>, row: &[&[u8]], rate: Option<f64>) -> Result<Times, String> {
-        let period = rate.map(|rate| 1e9 / rate);
-        let no_rate = "the rows have no times, and no comment gives the sample rate; give it with --rate";
-        let Some((column, heading)) = time else { return Ok(Times::Rows(period.ok_or(no_rate)?)) };
-        let first = row.get(column).copied().unwrap_or_default();
-        if cells::date(first).is_some() {
-            return Ok(Times::Dates(column));
-        }
-        // sigrok counts in the largest unit that a sample fills. Version 0.5 starts at one sample and adds the period
-        // rounded down, so that at 24 MHz its times run 1.6 % slow; counting its steps gives the true ones.
-        let sigrok = rate.map(|rate| {
-            let per_second = [1.0, 1e3, 1e6, 1e9].into_iter().find(|units| *units >= rate).unwrap_or(1e12);
-            let step = (per_second / rate).floor();
-            let true_unit = if cells::number(first) == Some(step) { 1e9 / rate / step } else { 1e9 / per_second };
-            (1e9 / per_second, true_unit)
-        });
-        let unit = match (heading, sigrok) {
-            (Heading::Samples, _) => period.ok_or(no_rate)?,
-            (Heading::Unit(femtoseconds), Some((unit, true_unit))) if femtoseconds as f64 / 1e6 == unit => true_unit,
-            (Heading::Unit(femtoseconds), _) => femtoseconds as f64 / 1e6,
-            (Heading::Unstated, Some((_, true_unit))) if self.rate.is_some() => true_unit,
-            (Heading::Unstated, _) => {
-                return Err("the times have no unit; head their column \"Time [s]\", \"Time [ms]\" or so".into());
-            }
-        };
-        Ok(Times::Numbers(column, unit))
-    }
+/// The columns to read, and what the last row had in them.
+struct Reader {
+    layout: Layout,
+    wanted: Vec<usize>,
+    /// The first is used, and the others have to agree with it.
+    clocks: Vec<usize>,
+    is_read: Vec<bool>,
+    numbers: Vec<f64>,
+    rows: u64,
+    first_time: Option<f64>,
 }
 
 impl Layout {
     /// Reads the rows, from the current line on.
-    pub fn play(self, lines: &mut Lines, wanted: &[usize], clock: &mut Clock, sink: &mut Sink) -> Result<(), Error> {
-        let mut levels = vec![Level::Unknown; wanted.len()];
-        let (mut rows, mut previous) = (0_u64, Vec::new());
+    pub fn play(
+        self,
+        lines: &mut Lines,
+        wanted: &[usize],
+        clock: &mut Clock,
+        sink: &mut impl Sink,
+    ) -> Result<(), Error> {
+        let mut reader = Reader::new(self, wanted);
+        // sigrok repeats a row for as long as nothing changes, which is nearly always. Of a run only the ends count.
+        let (mut previous, mut repeated) = (Vec::<u8>::new(), None);
         loop {
             let line = lines.line();
-            // sigrok repeats a row for as long as nothing changes, which is nearly always.
-            let repeated = matches!(self.times, Times::Rows(_)) && line == previous;
-            if repeated || !self.is_aside(line) {
-                let time = if repeated { self.time(&[], rows) } else { self.row(line, rows, wanted, &mut levels) };
-                let time = time.and_then(|time| clock.set(time)).map_err(|cause| lines.error(cause))?;
-                if !repeated {
-                    levels.iter().enumerate().try_for_each(|(index, level)| sink(time, index, *level))?;
-                    line.clone_into(&mut previous);
+            if line == previous {
+                repeated = Some(reader.time(clock).map_err(|cause| lines.error(cause))?);
+            } else if !reader.is_aside(line) {
+                repeated.take().into_iter().for_each(|time| reader.tell(time, sink));
+                let time = reader.row(line, clock).map_err(|cause| lines.error(cause))?;
+                reader.tell(time, sink);
+                previous.clear();
+                if matches!(reader.layout.times, Times::Rows { .. })
+                    && wanted.iter().all(|wire| reader.numbers[*wire].fract() == 0.0)
+                    && !line.contains(&b'.')
+                {
+                    previous.extend(line);
                 }
-                rows += 1;
             }
             if !lines.advance()? {
+                repeated.into_iter().for_each(|time| reader.tell(time, sink));
                 return Ok(());
             }
         }
     }
+}
+
+impl Reader {
+    fn new(layout: Layout, wanted: &[usize]) -> Self {
+        let mut clocks: Vec<_> = wanted.iter().filter_map(|wire| layout.columns[*wire].clock).collect();
+        clocks.sort_unstable();
+        clocks.dedup();
+        let is_read =
+            (0..layout.columns.len()).map(|column| wanted.contains(&column) || clocks.contains(&column)).collect();
+        Self {
+            wanted: wanted.to_vec(),
+            clocks,
+            is_read,
+            numbers: vec![0.0; layout.columns.len()],
+            rows: 0,
+            first_time: None,
+            layout,
+        }
+    }
+
+    fn tell(&self, time: Nanos, sink: &mut impl Sink) {
+        for (index, &wire) in self.wanted.iter().enumerate() {
+            sink(time, index, cells::in_range(self.numbers[wire]) * self.layout.columns[wire].scale);
+        }
+    }
 
     fn is_aside(&self, line: &[u8]) -> bool {
-        !line[0].is_ascii_digit()
-            && (is_comment(line) || is_sigrok_aside(line) || cells::split(line, self.delimiter).all(<[u8]>::is_empty))
+        !matches!(line[0], b'0'..=b'9' | b'-' | b'+')
+            && (is_comment(line)
+                || is_sigrok_aside(line)
+                || cells::split(line, self.layout.delimiter).all(<[u8]>::is_empty))
     }
 
-    /// Fills in the wanted levels, and returns the time.
-    fn row(&self, line: &[u8], index: u64, wanted: &[usize], levels: &mut [Level]) -> Result<i128, String> {
-        let (mut time, mut found) = (&line[..0], 0);
-        for (column, cell) in cells::split(line, self.delimiter).enumerate() {
-            if column >= self.headings.len() && !cell.is_empty() {
-                return Err(format!("the row has more cells than the first, which has {}", self.headings.len()));
-            }
-            if matches!(self.times, Times::Numbers(times, _) | Times::Dates(times) if times == column) {
-                time = cell;
-            }
-            for (level, _) in levels.iter_mut().zip(wanted).filter(|(_, wire)| **wire == column) {
-                *level = cells::level(cell).ok_or_else(|| {
-                    format!("{} in column {:?} is not a logic level: 0, 1 or X", quoted(cell), self.headings[column])
-                })?;
-                found += 1;
-            }
+    /// Fills in the numbers, and returns the time.
+    fn row(&mut self, line: &[u8], clock: &mut Clock) -> Result<Nanos, String> {
+        let date = if self.plain_row(line).is_some() { None } else { self.any_row(line)? };
+        if self.clocks.iter().any(|column| self.numbers[*column] != self.numbers[self.clocks[0]]) {
+            return Err("there are several columns of times, and they differ; export all channels against one, or each to a file".into());
         }
-        if found < wanted.len() {
+        match date {
+            Some(date) => clock.set(date),
+            None => self.time(clock),
+        }
+    }
+
+    /// Reads a row that has bare numbers where it is read, as nearly all have.
+    fn plain_row(&mut self, line: &[u8]) -> Option<()> {
+        let (mut rest, delimiter) =
+            (Some(line).filter(|_| !matches!(self.layout.times, Times::Dates)), self.layout.delimiter);
+        for (is_read, number) in self.is_read.iter().zip(&mut self.numbers) {
+            let cell = match rest {
+                None if *is_read => return None,
+                None => continue,
+                Some([b' ', cell @ ..] | cell) => cell,
+            };
+            let length = if *is_read {
+                let length;
+                (*number, length) =
+                    fast_float2::parse_partial(cell).ok().filter(|(number, _): &(f64, _)| number.is_finite())?;
+                length
+            } else {
+                cell.iter().position(|byte| *byte == delimiter || *byte == b'"').unwrap_or(cell.len())
+            };
+            rest = match &cell[length..] {
+                [] => None,
+                [end, after @ ..] if *end == delimiter => Some(after),
+                _ => return None,
+            };
+        }
+        rest.is_none_or(<[u8]>::is_empty).then_some(())
+    }
+
+    /// Returns the time, if it is a date.
+    fn any_row(&mut self, line: &[u8]) -> Result<Option<i128>, String> {
+        let (Layout { delimiter, columns, times, has_gaps }, mut date, mut found) = (&self.layout, None, 0);
+        for (column, cell) in cells::split(line, *delimiter).enumerate() {
+            let not_a_time = || format!("{} is not a time", quoted(cell));
+            match self.is_read.get(column) {
+                None if !cell.is_empty() => {
+                    return Err(format!("the row has more cells than the first, which has {}", columns.len()));
+                }
+                None | Some(false) => continue,
+                _ if self.clocks.contains(&column) && matches!(times, Times::Dates) => {
+                    date = Some(cells::date(cell).ok_or_else(not_a_time)?)
+                }
+                _ if self.clocks.contains(&column) => {
+                    self.numbers[column] = cells::number(cell).ok_or_else(not_a_time)?
+                }
+                _ => {
+                    let value = cells::value(cell).or((*has_gaps && cell.is_empty()).then_some(f64::NAN));
+                    self.numbers[column] = value.ok_or_else(|| {
+                        format!(
+                            "{} in column {:?} is neither a logic level nor volts",
+                            quoted(cell),
+                            columns[column].name
+                        )
+                    })?;
+                }
+            }
+            found += 1;
+        }
+        if found < self.is_read.iter().filter(|is_read| **is_read).count() {
             return Err(format!("the row {} is cut short", quoted(line)));
         }
-        self.time(time, index)
+        Ok(date)
     }
 
-    fn time(&self, cell: &[u8], row: u64) -> Result<i128, String> {
-        let time = match self.times {
-            Times::Rows(period) => Some((row as f64 * period).round() as i128),
-            Times::Numbers(_, unit) => cells::number(cell).map(|count| (count * unit).round() as i128),
-            Times::Dates(_) => cells::date(cell),
+    /// The time of the next row, which has the numbers that stand.
+    fn time(&mut self, clock: &mut Clock) -> Result<Nanos, String> {
+        let row = self.rows as f64;
+        self.rows += 1;
+        let time = match self.layout.times {
+            Times::Rows { start, step } => start + row * step,
+            Times::Numbers { start, unit, interval } => {
+                let printed = start + self.clocks.first().map_or(0.0, |column| self.numbers[*column]) * unit;
+                let first = *self.first_time.get_or_insert(printed);
+                let counted = interval.map(|interval| first + row * interval);
+                let is_rounding = |time: &f64| (time - printed).abs() <= ROUNDING * printed.abs().max(first.abs());
+                let latest =
+                    clock.0.filter(|_| interval.is_some()).map(|(_, latest)| latest as f64).filter(is_rounding);
+                counted.filter(is_rounding).unwrap_or(printed).max(latest.unwrap_or(f64::MIN))
+            }
+            Times::Dates => 0.0,
         };
-        time.ok_or_else(|| format!("{} is not a time", quoted(cell)))
+        let rounded = (time + 0.5_f64.copysign(time)) as Nanos;
+        if clock.goes_on_to(rounded) { Ok(rounded) } else { clock.set(time.round() as i128) }
     }
 }

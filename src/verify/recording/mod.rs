@@ -1,9 +1,10 @@
-//! A logic analyser's recording, read as a stream: first its channels, then their levels in the order of time.
+//! A logic analyser's or an oscilloscope's recording, read as a stream: first its channels, then their values in the order of time.
 //!
 //! Nothing that is kept grows with the recording's length.
 
 mod cells;
 mod csv;
+mod header;
 mod lines;
 #[cfg(test)]
 mod tests;
@@ -24,32 +25,39 @@ const MOST_CHANNELS: usize = 4096;
 const LONGEST_NAME: usize = 256;
 const LONGEST_PREAMBLE: usize = 1000;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Level {
-    Low,
-    High,
-    /// A gap in the capture, or a simulator's `x` or `z`.
-    Unknown,
-}
-
 #[derive(Debug, Clone, PartialEq)]
 pub struct Channel {
     pub name: String,
-    /// The name with its VCD scopes before it, such as `main.vdd`.
+    /// Another name for it: with its VCD scopes, such as `main.vdd`; or its label, its whole heading or its file's.
     pub path: String,
     /// The column or the VCD identifier that carries it. Two names can share one.
     pub wire: usize,
+    /// Which of several files it is in.
+    pub file: usize,
+}
+
+impl Channel {
+    /// The same for all names of one channel.
+    pub fn place(&self) -> (usize, usize) {
+        (self.file, self.wire)
+    }
 }
 
 #[derive(Debug)]
 pub struct Error {
+    /// Which of several files it is in.
+    pub file: Option<usize>,
     pub line: Option<u64>,
     pub message: String,
 }
 
 impl Error {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { line: None, message: message.into() }
+        Self { file: None, line: None, message: message.into() }
+    }
+
+    pub fn in_file(self, file: usize) -> Self {
+        Self { file: Some(file), ..self }
     }
 }
 
@@ -70,14 +78,17 @@ enum Layout {
     Csv(csv::Layout),
 }
 
-/// Takes a time, an index into the wires that were asked for, and that wire's level, which may be its last one again.
-pub type Sink<'a> = dyn FnMut(Nanos, usize, Level) -> Result<(), Error> + 'a;
+/// Takes a time, an index into the wires that were asked for, and that wire's value, which may be its last one again.
+/// A value is a logic level, 0 or 1, or volts. It is NaN in a gap of the capture, and infinite beyond its range.
+pub trait Sink: FnMut(Nanos, usize, f64) {}
+
+impl<F: FnMut(Nanos, usize, f64)> Sink for F {}
 
 impl<'a> Recording<'a> {
     /// Reads up to the first sample. The content tells the format. `rate` is for a CSV that has no times.
     pub fn open(source: impl Read + 'a, rate: Option<Hertz>) -> Result<Self, Error> {
         let mut lines = Lines::new(source)?;
-        let mut preamble = csv::Preamble::default();
+        let mut header = header::Header::default();
         let mut passed = 0;
         while passed < LONGEST_PREAMBLE && lines.advance()? {
             if vcd::starts(lines.line()) {
@@ -87,8 +98,10 @@ impl<'a> Recording<'a> {
             if is_sigrok_aside(lines.line()) {
                 continue;
             }
-            if preamble.ends_at(lines.line()) {
-                let (layout, channels) = preamble.layout(lines.line(), rate).map_err(|cause| lines.error(cause))?;
+            if header.ends_at(lines.line()) {
+                let next = lines.peek()?;
+                let (layout, channels) =
+                    header.layout(lines.line(), &next, rate).map_err(|cause| lines.error(cause))?;
                 return Ok(Self { lines, layout: Layout::Csv(layout), channels });
             }
             passed += 1;
@@ -100,12 +113,16 @@ impl<'a> Recording<'a> {
         }))
     }
 
+    pub fn may_have_volts(&self) -> bool {
+        matches!(self.layout, Layout::Csv(_))
+    }
+
     pub fn is_history(&self) -> bool {
         matches!(&self.layout, Layout::Vcd(layout) if layout.is_history)
     }
 
-    /// Hands over the levels of these wires, and returns the recording's first and last time.
-    pub fn play(mut self, wires: &[usize], sink: &mut Sink) -> Result<(Nanos, Nanos), Error> {
+    /// Hands over the values of these wires, and returns the recording's first and last time.
+    pub fn play(mut self, wires: &[usize], sink: &mut impl Sink) -> Result<(Nanos, Nanos), Error> {
         let mut clock = Clock(None);
         match self.layout {
             Layout::Vcd(layout) => layout.play(&mut self.lines, wires, &mut clock, sink)?,
@@ -119,6 +136,15 @@ impl<'a> Recording<'a> {
 struct Clock(Option<(Nanos, Nanos)>);
 
 impl Clock {
+    /// Says whether the time is one that `set` would take, and takes it if so.
+    fn goes_on_to(&mut self, time: Nanos) -> bool {
+        self.0
+            .as_mut()
+            .filter(|(_, latest)| (*latest..=FARTHEST).contains(&time))
+            .map(|(_, latest)| *latest = time)
+            .is_some()
+    }
+
     fn set(&mut self, time: i128) -> Result<Nanos, String> {
         let time = Nanos::try_from(time).ok().filter(|time| (-FARTHEST..=FARTHEST).contains(time));
         let time = time.ok_or("the time is more than 126 years from zero")?;
@@ -142,8 +168,8 @@ fn is_sigrok_aside(line: &[u8]) -> bool {
 /// Femtoseconds in a unit of time.
 fn unit(name: &str) -> Option<i128> {
     let thousands = match name {
-        "s" | "sec" | "seconds" => 5,
-        "ms" | "milliseconds" => 4,
+        "s" | "sec" | "second" | "seconds" => 5,
+        "ms" | "msec" | "milliseconds" => 4,
         // Both mus, and what is left of one in a code page.
         "us" | "µs" | "μs" | "\u{fffd}s" | "microseconds" => 3,
         "ns" | "nanoseconds" => 2,

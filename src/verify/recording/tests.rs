@@ -5,7 +5,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 
-type Sample = (Nanos, usize, Level);
+type Sample = (Nanos, usize, String);
 
 fn seeded() -> Config {
     Config { cases: 400, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
@@ -16,11 +16,10 @@ fn read(source: impl Read) -> Result<(Vec<String>, Vec<Sample>), Error> {
     let recording = Recording::open(source, None)?;
     let (names, wires): (Vec<_>, Vec<_>) = recording.channels.iter().map(|c| (c.name.clone(), c.wire)).unzip();
     let (mut levels, mut changes) = (vec![None; wires.len()], Vec::new());
-    recording.play(&wires, &mut |time, index, level| {
-        if levels[index].replace(level) != Some(level) {
-            changes.push((time, index, level));
+    recording.play(&wires, &mut |time, index: usize, level: f64| {
+        if levels[index].replace(level.to_bits()) != Some(level.to_bits()) {
+            changes.push((time, index, level.to_string()));
         }
-        Ok(())
     })?;
     Ok((names, changes))
 }
@@ -100,7 +99,7 @@ proptest! {
         let mut expected = Vec::new();
         for (nth, (time, levels)) in rows.iter().enumerate() {
             for index in (0..2).filter(|index| nth == 0 || rows[nth - 1].1[*index] != levels[*index]) {
-                expected.push((time * 1000, index, if levels[index] { Level::High } else { Level::Low }));
+                expected.push((time * 1000, index, u8::from(levels[index]).to_string()));
             }
         }
         let bytes = saved(encoding, line_end, &written(format, &rows));
@@ -140,7 +139,7 @@ proptest! {
 fn logic_2s_dates_and_gaps_are_read() {
     let text = "Time [s],a\n2026-03-01T23:59:59.999999999+00:00,1\n2026-03-02T00:00:00.000000001+00:00,X\n";
     let (_, changes) = read(text.as_bytes()).unwrap();
-    assert_eq!((changes[1].0 - changes[0].0, changes[0].2, changes[1].2), (2, Level::High, Level::Unknown));
+    assert_eq!((changes[1].0 - changes[0].0, &changes[0].2[..], &changes[1].2[..]), (2, "1", "NaN"));
 }
 
 #[test]
@@ -149,9 +148,11 @@ fn what_is_ambiguous_or_broken_is_refused_with_its_line_and_cause() {
         ("Time,a\n0,1\n", "2: the times have no unit"),
         ("a,b\n0,1\n", "2: the rows have no times"),
         ("Sample,a\n0,1\n", "2: the rows have no times"),
-        ("Time[s], a, Time[s], b\n0, 1, 0, 1\n", "2: there are several columns of times"),
+        ("Time[s], a, Time[s], b\n0, 1, 0, 1\n1, 0, 2, 0\n", "3: there are several columns of times"),
         ("Time [s],a\r\n1,1\r\n0.5,0\r\n", "3: time goes backwards, from 1 s to 0.5 s"),
-        ("Time [s],a\n0,0\n1,3.3\n", "3: \"3.3\" in column \"a\" is not a logic level"),
+        ("Time [s],a\n0,0\n1,on\n", "3: \"on\" in column \"a\" is neither a logic level nor volts"),
+        ("Zeit,a\n0,0\n0.1,1\n0.5,0\n", "2: the first column, \"Zeit\", looks like times with no unit"),
+        (&format!("{VCD_HEAD}#5 1!\n#6 0!\r\n#7\n1!\n#4 0!\n"), "9: time goes backwards"),
         ("Time [s],a\n0,0\n1,0,1\n", "3: the row has more cells"),
         ("Time [s],a,b\n0,0,0\n1,1", "3: the row \"1,1\" is cut short"),
         ("Time [s],a\n0,0\n#N/A,1\n", "3: \"#N/A\" is not a time"),
@@ -184,4 +185,77 @@ fn what_is_past_a_limit_is_refused_without_reading_on() {
     for (text, cause) in cases {
         assert!(refusal(&text).starts_with(cause), "{}", refusal(&text));
     }
+}
+
+/// The layouts of real exports, with made-up contents: two channels, 0 V and then 12 and 3 V, at -1 ms and 1 ms.
+#[test]
+fn each_instruments_layout_gives_the_same_volts_at_the_same_times() {
+    let tek = "Model,MDO\nFirmware Version,1.3\n\nHorizontal Units,s,\nSample Interval,0.002,\nRecord Length,2,\nGating,0.0% to 100.0%,\n,,\nLabel,,\n";
+    let siglent =
+        "Record Length,Analog:2\nSample Interval,CH1:0.002\nHorizontal Units,us,,,\nSoftware Version,1.3.26,,,\n";
+    let layouts = [
+        (
+            "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-45e-03,2e-03\n22,0e+00,0e+00,\n23,1.2e+01,3e+00,\n",
+            "CH1 CH2",
+        ),
+        ("X,CH1,CH2,\nSecond,Volt,Volt,\n-1e-03,0,0, \n1e-03,12,3, \n", "CH1 CH2"),
+        ("X(CH1),CH1,X(CH2),CH2\nSecond,Volt,Second,Volt\n-1e-03,0,-1e-03,0\n1e-03,12,1e-03,3\n", "CH1 CH2"),
+        ("X,CH 1 (V),CH 2 (V)\n-0.001,0,0\n0.001,12,3\n", "CH 1 CH 2"),
+        ("CH1V,CH2V,t0 =-1.0e-03, tInc = 2.0e-03,\n0,0,,\n12,3,,\n", "CH1 CH2"),
+        (
+            "Time(s),CH1(V),CH2(V),t0 = -1e-03s, tInc = 2e-03s,\n-1e-03,+0E+00,+0E+00,,\n1e-03,+1.2E+01,+3E+00,,\n",
+            "CH1 CH2",
+        ),
+        (&format!("{siglent}Source,CH1,CH2\nSecond,Volt,Volt\n-0.001,0,0\n 0.001,12,3\n"), "CH1 CH2"),
+        (&format!("{siglent}Horizontal Scale, 0.01\nSecond,Value,Value\n-0.001,0,0\n 0.001,12,3\n"), "D0 D1"),
+        (
+            "Record Length,2,,Source,CH1,CH2\nSample Interval,CH1:0.002,,Second,Volt,Volt\nVertical Units,CH1:V,,-0.001,0,0\n,,,0.001,12,3\n",
+            "CH1 CH2",
+        ),
+        (
+            "Record Length,2e+00,,  -0.001,  0.0,,Record Length,2e+00,,-0.001,0.0,\nSource,CH1,,   0.001,  12.0,,Source,CH3,,0.001,3.0,\n",
+            "CH1 CH3",
+        ),
+        (&format!("{tek}TIME,CH1,CH2\n-1.0000e-03,0,0\n1.0000e-03,12,3\n"), "CH1 CH2"),
+        (&format!("{tek}TIME,CH1,,TIME,CH2\n-1.0000e-03,0,,-1.0000e-03,0\n1.0000e-03,12,,1.0000e-03,3\n"), "CH1 CH2"),
+        ("x-axis,1,2\nsecond,Volt,Volt\n-1.00000E-03,+0.0E+00,+0.0E+00\n+1.000E-03,+12.0E+00,+3000.0E-03\n", "1 2"),
+        (
+            ",Channel 1,Channel 2\nPoints:,2,2\nXInc:,2E-03,2E-03\nTime:,14:23:42,14:23:42\nTime Tags (Channel 1),Channel 1,Channel 2\n-1E-03,0,0\n1E-03,12,3\n",
+            "Channel 1 Channel 2",
+        ),
+        ("Zeit;Kanal A;Kanal B\n(ms);(V);(mV)\n\n-1,0;0,0;0,0\n1,0;12,0;3000,0\n", "Kanal A Kanal B"),
+        (
+            " Time [s],vdd-Analog,data-Analog, Time [s],x-Digital\n-0.001, 0.0, 0.0, -0.001, 0\n0.001, 12.0, 3.0,,\n",
+            "vdd-Analog data-Analog",
+        ),
+        ("Trigger [s],Time [s],Ch0,Ch1\n0.0,-0.001,0.0,0.0\n0.0,0.001,12.0,3.0\n", "Ch0 Ch1"),
+        (
+            "LECROY,1,Waveform\nSegments,1,SegmentSize,2\n#1,28-Dec-2020 13:34:10,0\nTime,Ampl,Ampl2\n-0.001,0,0\n0.001,12,3\n",
+            "Ampl Ampl2",
+        ),
+        ("in s,C1 in V,C2 in mV\n-1E-03,0,0\n1E-03,12,3000\n", "C1 C2"),
+    ];
+    for (text, names) in layouts {
+        let recording = Recording::open(text.as_bytes(), None).unwrap_or_else(|error| panic!("{text}{error:?}"));
+        let channels: Vec<_> = recording.channels.iter().filter(|it| !it.name.ends_with("Digital")).cloned().collect();
+        assert_eq!(channels.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(" "), names, "{text}");
+        let mut values = Vec::new();
+        let played = recording
+            .play(&[channels[0].wire, channels[1].wire], &mut |time, _, volts| values.push((time / 1000, volts)));
+        assert_eq!(values, [(-1000, 0.0), (-1000, 0.0), (1000, 12.0), (1000, 3.0)], "{text}{played:?}");
+    }
+}
+
+#[test]
+fn times_with_too_few_digits_are_mended_from_the_sample_interval() {
+    let rows: String = (0..4).map(|row| format!("{:.4e},{row}\n", 1.0 + f64::from(row) * 1e-5)).collect();
+    let (_, changes) = read(format!("Sample Interval,1e-05\nTIME,CH1\n{rows}").as_bytes()).unwrap();
+    assert_eq!(changes.iter().map(|change| change.0 - 1_000_000_000).collect::<Vec<_>>(), [0, 10_000, 20_000, 30_000]);
+}
+
+#[test]
+fn a_vcd_may_have_vhdls_nine_values() {
+    let values: String = "U0X1ZLWH-".chars().enumerate().map(|(time, bit)| format!("#{time} {bit}!\n")).collect();
+    let (_, changes) = read(format!("{VCD_HEAD}{values}").as_bytes()).unwrap();
+    assert_eq!(changes.iter().map(|change| &change.2[..]).collect::<Vec<_>>().join(" "), "NaN 0 NaN 1 NaN 0 NaN 1 NaN");
 }

@@ -6,10 +6,14 @@
 use std::collections::HashMap;
 
 use super::lines::Lines;
-use super::{Channel, Clock, Error, Level, MOST_CHANNELS, Sink, is_sigrok_aside, name, quoted, unit};
+use super::{Channel, Clock, Error, MOST_CHANNELS, Nanos, Sink, is_sigrok_aside, name, quoted, unit};
 
 /// Our choice; an analyser writes one.
 const DEEPEST_SCOPE: usize = 32;
+/// Verilog's four values, and VHDL's nine.
+const BITS: &[u8] = b"01XZUWLH-";
+/// In a nanosecond.
+const FEMTOSECONDS: i128 = 1_000_000;
 
 pub fn starts(line: &[u8]) -> bool {
     const KEYWORDS: [&[u8]; 6] = [b"$date", b"$version", b"$comment", b"$timescale", b"$scope", b"$var"];
@@ -102,7 +106,7 @@ impl Layout {
                     let count = wires.len();
                     let wire = *wires.entry(code.clone()).or_insert(count);
                     let path = scopes.iter().chain([&reference]).map(String::as_str).collect::<Vec<_>>().join(".");
-                    channels.push(Channel { name: reference, path, wire });
+                    channels.push(Channel { name: reference, path, wire, file: 0 });
                 }
                 (b"$var", _) => return Err(error("$var needs a kind, a width, an identifier and a name".into())),
                 (b"$enddefinitions", _) => {
@@ -115,12 +119,32 @@ impl Layout {
         Err(Error::new("this VCD ends before $enddefinitions"))
     }
 
-    pub fn play(self, lines: &mut Lines, wanted: &[usize], clock: &mut Clock, sink: &mut Sink) -> Result<(), Error> {
+    pub fn play(
+        self,
+        lines: &mut Lines,
+        wanted: &[usize],
+        clock: &mut Clock,
+        sink: &mut impl Sink,
+    ) -> Result<(), Error> {
         let Self { tick, wires, mut words, .. } = self;
         // Nearly every identifier is one byte, and hashing it would be most of the work.
         let short: [Option<usize>; 256] = std::array::from_fn(|byte| wires.get(&[byte as u8][..]).copied());
+        let of_wire = |wire| (0..wanted.len()).filter(|index| wanted[*index] == wire).collect();
+        let indices: Vec<Vec<usize>> = (0..wires.len()).map(of_wire).collect();
         let mut now = None;
-        while words.advance(lines)? {
+        loop {
+            if let Some(now) = now.as_mut().filter(|_| words.end >= lines.line().len()) {
+                let change = |time, code: u8, level| {
+                    short[usize::from(code)]
+                        .map(|wire| indices[wire].iter().for_each(|index| sink(time, *index, level)))
+                        .is_some()
+                };
+                let (bytes, count) = plain_words(lines.ahead(), tick, now, clock, change);
+                lines.pass(bytes, count);
+            }
+            if !words.advance(lines)? {
+                return Ok(());
+            }
             let (level, code) = match words.word(lines) {
                 [b'#', ticks @ ..] => {
                     let time = time(ticks, tick).ok_or_else(|| format!("{} is not a time", quoted(ticks)));
@@ -132,7 +156,7 @@ impl Layout {
                     words.section(lines, 0)?;
                     continue;
                 }
-                [bit @ (b'0' | b'1' | b'x' | b'X' | b'z' | b'Z'), code @ ..] if !code.is_empty() => {
+                [bit, code @ ..] if BITS.contains(&bit.to_ascii_uppercase()) && !code.is_empty() => {
                     (Some(level(&[*bit])), code)
                 }
                 [kind @ (b'0' | b'1' | b'b' | b'B' | b'r' | b'R' | b's' | b'S'), value @ ..] => {
@@ -153,27 +177,69 @@ impl Layout {
                 _ => wires.get(code).copied(),
             };
             let wire = wire.ok_or_else(|| lines.error(format!("no $var has the identifier {}", quoted(code))))?;
-            for (index, _) in wanted.iter().enumerate().filter(|(_, wanted)| **wanted == wire) {
-                let level = level.ok_or_else(|| lines.error("the channel is analogue or text; record it as logic"))?;
+            for &index in &indices[wire] {
+                let level = level.ok_or_else(|| {
+                    lines.error("the channel is analogue or text; record it as logic, or export volts as CSV")
+                })?;
                 let time = match now {
                     Some(time) => time,
                     None => clock.set(0).map_err(Error::new)?,
                 };
-                sink(time, index, level)?;
+                sink(time, index, level);
             }
         }
-        Ok(())
     }
 }
 
+/// Reads on for as long as the words are times and levels of one-byte identifiers, which is nearly always. It stops
+/// before anything else, and before what is wrong. Returns how many bytes and line ends it has passed.
+fn plain_words(
+    text: &[u8],
+    tick: i128,
+    now: &mut Nanos,
+    clock: &mut Clock,
+    mut change: impl FnMut(Nanos, u8, f64) -> bool,
+) -> (usize, u64) {
+    let (times, over) = if tick % FEMTOSECONDS == 0 { (tick / FEMTOSECONDS, 1) } else { (tick, FEMTOSECONDS as i64) };
+    let times = i64::try_from(times).unwrap_or(i64::MAX);
+    let (mut rest, mut lines) = (text, 0);
+    loop {
+        rest = match rest {
+            [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] => {
+                lines += 1;
+                after
+            }
+            [b' ', after @ ..] => after,
+            [bit @ (b'0' | b'1'), code, b' ' | b'\n' | b'\r', ..] if change(*now, *code, f64::from(bit - b'0')) => {
+                &rest[2..]
+            }
+            [b'#', digits @ ..] => {
+                let (mut ticks, mut count) = (0, 0);
+                while let Some(digit @ b'0'..=b'9') = digits.get(count).filter(|_| count < 18) {
+                    (ticks, count) = (ticks * 10 + i64::from(digit - b'0'), count + 1);
+                }
+                let time =
+                    ticks.checked_mul(times).map(|time| if over == 1 { time } else { time / FEMTOSECONDS as i64 });
+                match (time, digits.get(count)) {
+                    (Some(time), Some(b' ' | b'\n' | b'\r')) if count > 0 && clock.goes_on_to(time) => *now = time,
+                    _ => break,
+                }
+                &digits[count..]
+            }
+            _ => break,
+        };
+    }
+    (text.len() - rest.len(), lines)
+}
+
 /// A vector is high while any of its bits is.
-fn level(bits: &[u8]) -> Level {
-    if bits.contains(&b'1') {
-        Level::High
-    } else if bits.iter().all(|bit| *bit == b'0') {
-        Level::Low
+fn level(bits: &[u8]) -> f64 {
+    if bits.iter().any(|bit| b"1Hh".contains(bit)) {
+        1.0
+    } else if bits.iter().all(|bit| b"0Ll".contains(bit)) {
+        0.0
     } else {
-        Level::Unknown
+        f64::NAN
     }
 }
 
@@ -188,5 +254,5 @@ fn timescale(text: &[u8]) -> Result<i128, String> {
 /// In nanoseconds.
 fn time(ticks: &[u8], tick: i128) -> Option<i128> {
     let ticks: i64 = std::str::from_utf8(ticks).ok()?.parse().ok()?;
-    Some(i128::from(ticks).saturating_mul(tick) / 1_000_000)
+    Some(i128::from(ticks).saturating_mul(tick) / FEMTOSECONDS)
 }

@@ -1,11 +1,14 @@
 //! The streaming judge against a plain reading of the rules that sees the whole recording at once.
 
+mod dirty;
+mod volts;
+
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 
 use super::*;
-use crate::format::Source;
+use crate::format;
 use crate::profile::Profile;
 
 const PROFILE: &str = r#"
@@ -24,10 +27,27 @@ fn seeded() -> Config {
     Config { cases: 200, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }
 
+impl Source for &str {
+    fn stem(&self) -> String {
+        String::new()
+    }
+
+    fn open(&self) -> io::Result<Box<dyn Read + '_>> {
+        Ok(Box::new(self.as_bytes()))
+    }
+}
+
 fn judged(csv: &str) -> Result<Value, Error> {
-    let profile = Profile::from_source(&Source::decode("test", PROFILE.as_bytes())).unwrap();
+    judged_with(csv, &Options::default())
+}
+
+fn judged_with(csv: &str, options: &Options) -> Result<Value, Error> {
+    let profile = Profile::from_source(&format::Source::decode("test", PROFILE.as_bytes())).unwrap();
     let target = Target { profile: &profile, mode: profile.timing.mode(None).unwrap(), panel: None };
-    Ok(verify(&target, csv.as_bytes(), &Options::default())?.json(false))
+    let mut capture = Capture::read(&target, &[&csv], options)?;
+    let report = capture.report()?;
+    assert!(capture.svg(&report)?.contains(&report.summary()));
+    Ok(report.json(false))
 }
 
 proptest! {
@@ -73,9 +93,10 @@ proptest! {
         }
         csv += &format!("{},0,0,0,0,0,0,0\n", now + 1_000_000);
         for rule in judged(&csv).unwrap()["rules"].as_array().unwrap() {
-            let held = rule["margin_ms"].as_f64().is_some_and(|margin| margin >= 0.0);
+            let is_unclear = rule["unclear"] == true;
+            let held = rule["margin_ms"].as_f64().is_some_and(|margin| margin >= 0.0) && !is_unclear;
             prop_assert_eq!(rule["verdict"] == "pass", held, "{}", rule);
-            prop_assert_eq!(rule["verdict"] == "not seen", rule["at_ms"].is_null(), "{}", rule);
+            prop_assert_eq!(rule["verdict"] == "not seen", rule["at_ms"].is_null() || is_unclear, "{}", rule);
         }
     }
 
@@ -88,8 +109,8 @@ proptest! {
 }
 
 #[test]
-fn edges_that_wait_on_another_channel_are_bounded() {
-    let flicker = "1,0,X\n1,0,1\n".repeat(MOST_WAITING / 2 + 1);
-    let error = judged(&format!("Time [ns],vdd,data\n0,0,0\n{flicker}")).unwrap_err();
-    assert!(error.message.contains("too close to judge"), "{error:?}");
+fn edges_past_what_memory_holds_are_all_judged() {
+    let cycles: String = (0..20_000).map(|nth| format!("{nth}0,0,0\n{nth}2,1,0\n{nth}3,1,1\n{nth}8,1,0\n")).collect();
+    let report = judged(&format!("Time [s],vdd,data\n{cycles}200000,0,1\n")).unwrap();
+    assert_eq!([&report["rules"][0]["seen"], &report["rules"][0]["broken"]], [20_001, 1]);
 }
