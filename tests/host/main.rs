@@ -11,4 +11,5 @@ mod files;
 mod package;
 mod screen;
 mod signals;
+mod terminal;
 mod vcom;

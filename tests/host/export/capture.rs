@@ -135,6 +135,11 @@ impl Judged {
             .map(|key| self.rule(symbol)[key].as_f64().unwrap_or_else(|| panic!("{:#}", self.report)))
     }
 
+    pub fn notes(&self) -> String {
+        let notes = self.report["notes"].as_array().unwrap().iter();
+        notes.map(|note| note.as_str().unwrap()).collect::<Vec<_>>().join("\n")
+    }
+
     /// The symbols of the rules with this verdict.
     pub fn with(&self, verdict: &str) -> String {
         let rules = self.rules().filter(|rule| rule["verdict"] == verdict);

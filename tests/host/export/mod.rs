@@ -2,10 +2,12 @@
 
 mod capture;
 mod describe;
+mod dirty;
 mod formats;
 mod history;
 mod plan;
 mod verify;
+mod volts;
 
 use std::fs;
 use std::process::Command;

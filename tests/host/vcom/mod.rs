@@ -1,7 +1,6 @@
 //! VCOM through the daemon, on the simulated chip, whose reset, store and write protection work.
 
 mod store;
-mod terminal;
 mod tune;
 
 use serde_json::json;

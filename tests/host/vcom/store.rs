@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::terminal::Terminal;
 use super::{last, lit, power_cycle, value, vcom, wire};
 use crate::support::{Kill, Object};
+use crate::terminal::Terminal;
 
 const STORE: &str = "i2c write 0 0a";
 

@@ -1,8 +1,8 @@
 //! `panelctl vcom tune`, and every way that it can end.
 
-use super::terminal::Terminal;
 use super::{lit, power_cycle, value, vcom};
 use crate::support::{Kill, Object, Process, Site};
+use crate::terminal::Terminal;
 
 const UP: &str = "\x1b[A";
 const DOWN: &str = "\x1b[B";
