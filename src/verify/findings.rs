@@ -128,15 +128,16 @@ fn of_ramp(capture: &Capture, ramp: &Ramp) -> Finding {
         tally.seen = count;
     }
     let cause = match ramps.map(|ramps| ramps.too_quick) {
+        Some(_) if capture.ramps.contains_key(&ramp.rail.on()) => {
+            tally = Tally::default();
+            Some("the channel is the rail's enable line".into())
+        }
         _ if tally.broken > 0 => None,
         None if trace.is_none() && capture.channels.iter().any(|(_, it)| it.levels.is_some()) => {
             Some(format!("no channel for {}", ramp.rail))
         }
         None => Some("needs an oscilloscope".into()),
         Some(None) => None,
-        Some(Some(_)) if capture.ramps.contains_key(&ramp.rail.on()) => {
-            Some("the channel is the rail's enable line".into())
-        }
         Some(Some(rise @ (bound, _))) if bound < nanos(ramp.min) => {
             tally.note(sighting(rise));
             Some(format!("it is over within {}, too quick to measure", brief(bound)))

@@ -96,6 +96,7 @@ impl<'a> Capture<'a> {
         if spans.iter().any(|one| spans.iter().any(|other| one.1 < other.0)) {
             return Err(Error::new("the files' times don't overlap, so they are not channels of one acquisition"));
         }
+        let mut channels: Vec<_> = channels.into_iter().map(|(probe, finish)| (probe, finish(span.1))).collect();
         channels.sort_by_key(|(probe, _)| probe.signal);
         Ok(Self { target, options, span, ramps: ramps(target, &channels, options), channels })
     }
@@ -180,7 +181,8 @@ fn replay(channels: &mut [(Probe, Trace)], mut take: impl FnMut(Nanos, Signal, C
 }
 
 /// A logic channel shows an instant: a rail's crossing of the analyser's threshold, or its enable line. Only where it is
-/// known to be the line is a ramp added without being asked for. A channel with ramps of its own is the rail.
+/// known to be the line is a ramp added without being asked for. A channel with ramps of its own is the rail,
+/// unless it has a logic level and is far quicker than the rail is said to be.
 fn ramps(target: &Target, channels: &[(Probe, Trace)], options: &Options) -> BTreeMap<Edge, Duration> {
     let mut ramps = BTreeMap::new();
     if let Some(panel) = target.panel {
@@ -188,9 +190,14 @@ fn ramps(target: &Target, channels: &[(Probe, Trace)], options: &Options) -> BTr
         ramps.extend(panel.rise.iter().map(|(rail, time)| (rail.on(), *time)));
         ramps.extend(panel.fall.iter().map(|(rail, time)| (rail.off(), *time)));
     }
-    let is_line =
-        |(probe, trace): &&(Probe, Trace)| probe.at_line && trace.ramps.as_ref().is_none_or(|it| it.rises.is_none());
-    ramps.retain(|edge: &Edge, _| channels.iter().filter(is_line).any(|(probe, _)| probe.signal == edge.signal));
+    let is_line = |(probe, trace): &&(Probe, Trace)| {
+        let is_logic = trace.levels.is_some_and(|levels| (0.0..5.5).contains(&levels.high));
+        let is_quick = |rise: Nanos| ramps.get(&probe.signal.on()).is_some_and(|said| rise < nanos(*said) / 10);
+        let rises = trace.ramps.as_ref().and_then(|it| it.rises);
+        probe.at_line && rises.is_none_or(|([_, (slowest, _)], _)| is_logic && is_quick(slowest))
+    };
+    let lines: Vec<_> = channels.iter().filter(is_line).map(|(probe, _)| probe.signal).collect();
+    ramps.retain(|edge: &Edge, _| lines.contains(&edge.signal));
     ramps.extend(&options.ramps);
     ramps
 }

@@ -17,9 +17,18 @@ pub fn all(capture: &Capture, findings: &[Finding]) -> Vec<String> {
     for (probe, trace) in &capture.channels {
         let has = |verdict| findings.iter().any(|finding| finding.verdict == verdict && finding.concerns(probe.signal));
         notes.extend(of_spikes(probe.signal, trace));
-        notes.extend(trace.stutter.filter(|_| has(Verdict::Fail)).map(|stutter| of_stutter(probe, stutter)));
+        notes.extend(
+            trace
+                .stutter
+                .filter(|_| has(Verdict::Fail) || (has(Verdict::Unclear) && trace.spikes.keep_time()))
+                .map(|stutter| of_stutter(probe, stutter)),
+        );
         notes.extend(of_rail(probe.signal, trace));
-        if trace.if_toggling.is_some() && has(Verdict::Unclear) && !capture.options.idle.contains_key(&probe.signal) {
+        if trace.if_toggling.is_some()
+            && !trace.spikes.keep_time()
+            && has(Verdict::Unclear)
+            && !capture.options.idle.contains_key(&probe.signal)
+        {
             notes.push(
                 "data can be read two ways: it toggles for less than a frame, and rests high. If it is an enable line that \
                  bounces, say so with --idle data=10ms; if it is a clock or a sync, record it at a higher rate"

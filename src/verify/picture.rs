@@ -194,5 +194,12 @@ fn footnotes(report: &Report, shown: &[&Finding]) -> Vec<String> {
         list("UNCLEAR outside the drawing", &elsewhere(Verdict::Unclear)),
         list("Not seen", &|it| it.verdict == Verdict::NotSeen),
     ];
-    lists.into_iter().flatten().chain(shown.iter().any(|it| it.inferred).then(|| INFERRED.into())).collect()
+    let notes = Some(report.notes.len()).filter(|count| *count > 0);
+    let notes = notes.map(|count| format!("Read the report's notes too ({count}): run this again without --svg"));
+    lists
+        .into_iter()
+        .flatten()
+        .chain(notes)
+        .chain(shown.iter().any(|it| it.inferred).then(|| INFERRED.into()))
+        .collect()
 }

@@ -30,7 +30,7 @@ pub struct Report {
     span: (Nanos, Nanos),
     channels: Vec<Reading>,
     pub(super) findings: Vec<Finding>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
 }
 
 /// How a channel was read. The pairs are a fall's and a rise's.
@@ -46,7 +46,7 @@ impl Report {
     pub(super) fn new(capture: &Capture, findings: Vec<Finding>) -> Self {
         let reading = |(probe, trace): &(Probe, Trace)| {
             let allowed = [probe.signal.off(), probe.signal.on()].map(|edge| capture.ramps.get(&edge).copied());
-            let ramps = trace.ramps.as_ref().filter(|ramps| ramps.rises.is_some() || allowed[1].is_none());
+            let ramps = trace.ramps.as_ref().filter(|_| allowed[1].is_none());
             let measured = ramps.map_or([None; 2], |ramps| ramps.longest.map(|length| length.map(notes::to_configure)));
             Reading { probe: probe.clone(), toggles: trace.toggles, levels: trace.levels, allowed, measured }
         };

@@ -80,11 +80,27 @@ pub fn heading(cell: &[u8]) -> Option<Heading> {
     match words(cell).iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["time" | "timestamp"] | ["time", "tags", ..] => Some(Heading::Unstated),
         ["sample" | "samples"] | ["sample", "number" | "index"] => Some(Heading::Samples),
-        ["time" | "timestamp" | "t" | "zeit" | "temps" | "tiempo" | "tempo", name] => unit(name).map(Heading::Unit),
-        [_, .., name] if sets_unit_apart => unit(name).map(Heading::Unit),
-        [name] if name.ends_with("seconds") => unit(name).map(Heading::Unit),
+        [
+            "time" | "timestamp" | "t" | "zeit" | "temps" | "tiempo" | "tempo" | "tijd" | "tid" | "czas" | "elapsed",
+            name,
+        ] => time_unit(name),
+        [_, .., name] if sets_unit_apart => time_unit(name),
+        [name] if name.ends_with("seconds") || [&b"ms"[..], b"us", b"ns", "µs".as_bytes()].contains(&cell) => {
+            time_unit(name)
+        }
         _ => None,
     }
+}
+
+/// Also as other languages write it.
+fn time_unit(name: &str) -> Option<Heading> {
+    let others: [(&str, &[&str]); 4] = [
+        ("s", &["с", "сек", "秒", "초", "sek", "sekunden", "secondes", "segundos", "secondi"]),
+        ("ms", &["мс", "毫秒", "ミリ秒", "millisekunden", "millisecondes", "milisegundos", "millisecondi"]),
+        ("us", &["мкс", "微秒", "マイクロ秒", "mikrosekunden", "microsecondes", "microsegundos", "microsecondi"]),
+        ("ns", &["нс", "纳秒", "ナノ秒", "nanosekunden", "nanosecondes", "nanosegundos", "nanosecondi"]),
+    ];
+    unit(others.iter().find(|(_, words)| words.contains(&name)).map_or(name, |(symbol, _)| symbol)).map(Heading::Unit)
 }
 
 /// What a cell in a row of units says of its column.

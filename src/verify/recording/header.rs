@@ -102,12 +102,16 @@ impl Header {
         let starts_right = cells.first().is_some_and(is_value) || self.headings.as_ref().is_some_and(times_come_later);
         // Some of sigrok's drivers name their channels 0, 1, 2.
         let are_names = self.headings.is_none() && cells == self.names;
-        let is_enough = cells.len() > 1 || self.increment().is_some();
+        let is_enough = cells.len() > 1 || self.increment().is_some() || self.has_units();
         starts_right
             && is_enough
             && !are_names
             && cells.iter().any(is_figure)
             && cells.iter().filter(|it| is_value(it)).count() * 2 >= cells.len()
+    }
+
+    fn has_units(&self) -> bool {
+        matches!(cells::column_unit(cells_of(&self.last[1]).first().unwrap_or(&&b""[..])), Some(Unit::Time(_)))
     }
 
     /// Notes sigrok's `; Channels (2/8): vdd, data`, `; Samplerate: 24 MHz` and `META samplerate: 1000`.
@@ -146,6 +150,11 @@ impl Header {
     fn table(&self, row: &[&[u8]], delimiter: u8) -> Result<Table<'_>, String> {
         let split = |line| cells::split(line, delimiter).collect::<Vec<_>>();
         let [above, below] = self.last.each_ref().map(|line| split(line));
+        // Keysight's Infiniium has its units among the settings, and no headings.
+        if below.first() == Some(&&b"Data:"[..]) && self.settings.contains_key("xinc:") {
+            let units = [&b"s"[..]].into_iter().chain(std::iter::repeat(&b"V"[..])).take(row.len()).collect();
+            return Ok(Table { headings: Vec::new(), units });
+        }
         let is_unit = |cell: &&[u8]| cell.is_empty() || cells::column_unit(cell).is_some();
         let units = below.get(self.side..filled(row).min(below.len())).unwrap_or_default();
         if units.iter().all(is_unit) && units.iter().any(|cell| matches!(cells::column_unit(cell), Some(Unit::Time(_))))
@@ -252,9 +261,8 @@ impl Header {
         let no_rate = "the rows have no times, and no comment gives the sample rate; if there is a row for every sample, give it with --rate";
         let increment = self.increment().map(|(start, step)| (start * 1e9, step * 1e9));
         let Some((column, heading)) = clock else {
-            if let Some(cause) =
-                unheaded_times(table.heading(0), row, next, period.or(increment.map(|it| it.1)).is_some())
-            {
+            let has_rate = period.or(increment.map(|it| it.1)).is_some();
+            if let Some(cause) = (0..row.len()).find_map(|column| unheaded_times(column, table, row, next, has_rate)) {
                 return Err(cause);
             }
             let (start, step) = increment.or(period.map(|step| (0.0, step))).ok_or(no_rate)?;
@@ -334,17 +342,26 @@ fn side_by_side<'a>(row: &[&'a [u8]], next: &[Vec<&'a [u8]>]) -> Table<'a> {
     Table { headings, units }
 }
 
-/// Refuses a first column that climbs as times do. A rate stands in for it only if its steps are even.
-fn unheaded_times(heading: &[u8], row: &[&[u8]], next: &[Vec<&[u8]>], has_rate: bool) -> Option<String> {
+/// Refuses a column that climbs as times do. A rate stands in for it only if its steps are even.
+fn unheaded_times(
+    column: usize,
+    table: &Table<'_>,
+    row: &[&[u8]],
+    next: &[Vec<&[u8]>],
+    has_rate: bool,
+) -> Option<String> {
     let figures: Vec<f64> = [row]
         .into_iter()
         .chain(next.iter().map(Vec::as_slice))
-        .map(|row| cells::number(row[0]))
+        .map(|row| cells::number(row.get(column)?))
         .collect::<Option<_>>()?;
     let steps: Vec<f64> = figures.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let climbs = steps.iter().all(|step| *step >= 0.0)
         && steps.iter().filter(|step| **step > 0.0).count() * 2 > steps.len().max(2);
     let is_even = steps.iter().all(|step| (step / steps[0] - 1.0).abs() < 0.01);
-    (climbs && !(has_rate && is_even))
-        .then(|| format!("the first column, {}, looks like times with no unit; {HEAD_THEM}", quoted(heading)))
+    // Beside a rate, any later column that climbs may be a rail.
+    (climbs && !(has_rate && (is_even || column > 0))).then(|| {
+        let which = if column == 0 { "the first column" } else { "the column" };
+        format!("{which}, {}, looks like times with no unit; {HEAD_THEM}", quoted(table.heading(column)))
+    })
 }

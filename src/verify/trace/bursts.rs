@@ -8,8 +8,9 @@ const KEPT: usize = 16;
 #[derive(Default)]
 pub struct Burst {
     pub count: usize,
-    /// The longest time between two of its edges.
+    /// The longest and the shortest time between two of its edges.
     pub widest: Nanos,
+    pub narrowest: Nanos,
     head: [Nanos; KEPT],
     /// A ring.
     tail: [Nanos; KEPT],
@@ -27,7 +28,10 @@ pub struct Flank {
 
 impl Burst {
     pub fn push(&mut self, edge: Nanos) {
-        self.widest = if self.count == 0 { 0 } else { self.widest.max(edge - self.last()) };
+        (self.widest, self.narrowest) = match self.count {
+            0 => (0, Nanos::MAX),
+            _ => (self.widest.max(edge - self.last()), self.narrowest.min(edge - self.last())),
+        };
         if let Some(slot) = self.head.get_mut(self.count) {
             *slot = edge;
         }
@@ -69,6 +73,18 @@ impl Burst {
     /// How long after its last edge another would still belong to it.
     pub fn patience(&self, pace: Pace) -> Nanos {
         if self.count < 5 { pace.longest } else { pace.pause(self.last() - self.before_last(2)) }
+    }
+
+    /// The edges of the pulses that come before a PWM's own, or before a level that stays; and the edge that follows.
+    pub fn forerunners(&self) -> (&[Nanos], Nanos) {
+        let edges = &self.head[..self.count.min(KEPT)];
+        let periods: Vec<Nanos> = edges.windows(3).step_by(2).map(|pulse| pulse[2] - pulse[0]).collect();
+        let stands_out = |at: &usize| periods[at + 1..].iter().all(|later| later + later / 2 < periods[*at]);
+        let first = match self.count {
+            3 | 5 => self.count - 1,
+            _ => (0..periods.len().saturating_sub(2)).rfind(stands_out).map_or(0, |at| 2 * (at + 1)),
+        };
+        (&edges[..first], edges[first])
     }
 
     pub fn start(&self, pace: Pace) -> Flank {

@@ -53,6 +53,38 @@ impl Default for Histogram {
     }
 }
 
+/// The level furthest from 0 V that a channel holds for a while. A rail may sag below it for most of a capture.
+#[derive(Default)]
+pub struct Sustained {
+    /// The stretch under way: its start, its sample nearest to 0 V, their sum and their number.
+    stretch: (Nanos, f64, f64, u32),
+    /// The nearest sample and the mean of the best stretch.
+    best: (f64, f64),
+}
+
+impl Sustained {
+    /// Our choice: longer than an overshoot, and than a period of ripple from the mains.
+    const STRETCH: Nanos = 40_000_000;
+
+    pub fn add(&mut self, now: Nanos, volts: f64) {
+        let (start, nearest, sum, count) = self.stretch;
+        let is_whole = count >= 4 && now - start >= Self::STRETCH;
+        if is_whole && nearest > self.best.0 && sum.is_finite() {
+            self.best = (nearest, sum / f64::from(count));
+        }
+        self.stretch = match is_whole || count == 0 {
+            true => (now, volts.abs(), volts, 1),
+            false => (start, nearest.min(volts.abs()), sum + volts, count.saturating_add(1)),
+        };
+    }
+
+    /// Its level, if that is clearly beyond this one.
+    pub fn beyond(&self, volts: f64) -> Option<f64> {
+        let (nearest, mean) = self.best;
+        (mean * volts > 0.0 && nearest > 1.02 * volts.abs()).then_some(mean)
+    }
+}
+
 /// Values in rising order, each with how often it came.
 #[derive(Clone, Copy)]
 struct Values<'a>(&'a [(f64, u64)]);
@@ -76,16 +108,26 @@ impl Histogram {
         self.bins.iter().sum()
     }
 
-    /// A rail is off at 0 V, wherever else it lingers. `given` are the low and the high level, if the user has said.
-    pub fn levels(&self, is_rail: bool, given: Option<(f64, f64)>) -> Levels {
+    fn values(&self) -> Vec<(f64, u64)> {
         let volts = |bin: usize| (bin as f64 - (BINS / 2) as f64) / self.per_volt;
-        let values: Vec<_> = self
-            .bins
-            .iter()
-            .enumerate()
-            .filter(|(_, count)| **count > 0)
-            .map(|(bin, count)| (volts(bin), *count))
-            .collect();
+        self.bins.iter().enumerate().filter(|(_, count)| **count > 0).map(|(bin, count)| (volts(bin), *count)).collect()
+    }
+
+    /// The two volts between which a pair's small swing may lie, where these levels take it for noise: around the 1.2 V
+    /// of one LVDS wire, or around the 0 V of a differential probe.
+    pub fn small_swing(&self, levels: Levels) -> Option<(f64, f64)> {
+        let values = self.values();
+        let (near, least) = match levels {
+            Levels { stays_low: true, .. } => (Values(&values).between(-HIGH, HIGH), 0.4),
+            Levels { low, high: 0.85..1.5, .. } if low.abs() < 0.3 => (Values(&values).between(0.7, 1.7), LEAST_SWING),
+            _ => return None,
+        };
+        near.quantile(0.1).zip(near.quantile(0.9)).filter(|(low, high)| high - low >= least)
+    }
+
+    /// A rail is off at 0 V, wherever else it lingers. `given` are the low and the high level, if they are known.
+    pub fn levels(&self, is_rail: bool, given: Option<(f64, f64)>) -> Levels {
+        let values = self.values();
         let all = Values(&values);
         let (mut low, high) = given.or_else(|| all.two_levels()).unwrap_or_else(|| (0.0, all.one_level()));
         let is_off_zero = is_rail && given.is_none() && low.abs() > OFFSET * high.abs();

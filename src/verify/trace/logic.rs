@@ -17,6 +17,8 @@ pub struct Pace {
     pub longest: Nanos,
     /// Toggling that lasts so long is a signal, and no chatter.
     pub sure: Nanos,
+    /// The widest lone pulse that is no edge.
+    pub spike: Nanos,
 }
 
 impl Pace {
@@ -56,12 +58,14 @@ pub struct Logic {
     /// By how much each edge may be off, either way.
     blur: Nanos,
     level: Option<bool>,
+    changed_at: Nanos,
     sieve: Sieve,
     burst: Burst,
     /// The level before the burst.
     was_high: bool,
     /// Since when the level has been known, until the first burst is over.
     opening: Option<Nanos>,
+    first_known: Option<Nanos>,
     stutter: Stutter,
     /// The reading in which only toggling is on, and the pulses that it leaves out.
     toggling: Spool,
@@ -73,7 +77,7 @@ pub struct Logic {
 impl Logic {
     /// `period` is the time from sample to sample, for a channel of volts. A program's own record has no spikes.
     pub fn new(kind: Kind, pace: Pace, period: Nanos, has_spikes: bool) -> Self {
-        let widest = if has_spikes { spikes::WIDEST.max(period + period / 2) } else { -1 };
+        let widest = if has_spikes { pace.spike.max(period + period / 2) } else { -1 };
         let (burst, stutter, toggling, lone, trace) = Default::default();
         let sieve = Sieve::new(widest, pace.longest);
         Self {
@@ -81,10 +85,12 @@ impl Logic {
             pace,
             blur: period / 2,
             level: None,
+            changed_at: Nanos::MIN,
             sieve,
             burst,
             was_high: false,
             opening: None,
+            first_known: None,
             stutter,
             toggling,
             lone,
@@ -97,6 +103,7 @@ impl Logic {
     pub fn set(&mut self, now: Nanos, level: Option<bool>) {
         match (std::mem::replace(&mut self.level, level), level) {
             (Some(before), Some(high)) if before != high => {
+                self.changed_at = now;
                 if let Some(edge) = self.sieve.push(now, &mut self.trace.spikes) {
                     self.edge(edge);
                 }
@@ -106,20 +113,48 @@ impl Logic {
                     self.kind = if high { Kind::Bus } else { Kind::Line };
                 }
                 (self.was_high, self.opening) = (high, Some(now));
+                self.first_known.get_or_insert(now);
             }
             (Some(_), None) => self.lose(now),
             _ => {}
         }
     }
 
+    pub fn changed_at(&self) -> Nanos {
+        self.changed_at
+    }
+
     pub fn finish(mut self, end: Nanos) -> Trace {
         self.set(end, None);
+        if self.kind == Kind::Video && !self.trace.toggles && self.trace.spikes.keep_time() {
+            return self.finish_as_aliased(end);
+        }
         if self.trace.toggles || self.kind == Kind::Bus {
             self.lone.named.iter().for_each(|&(at, width)| self.trace.spikes.add(at, width));
             self.trace.spikes.count += self.lone.count - self.lone.named.len() as u64;
             return Trace { changes: self.toggling, ..self.trace };
         }
         Trace { if_toggling: self.may_toggle.then_some(self.toggling), ..self.trace }
+    }
+
+    /// The other reading is that the signal lasts from the first spike to the last.
+    fn finish_as_aliased(mut self, end: Nanos) -> Trace {
+        let (spikes, mut other) = (&self.trace.spikes, Spool::default());
+        let (at, length) = (spikes.named[0].0, spikes.last - spikes.named[0].0);
+        other.push(self.first_known.unwrap_or(at), Change::Found { on: false });
+        other.push(at, Change::Edge(Passage::sharp(true)));
+        other.push(at + length, Change::Edge(Passage { slack: spikes.widest_gap, ..Passage::sharp(false) }));
+        other.push(end, Change::Lost);
+        self.trace.stutter = Some(Stutter { at, length, widest: spikes.widest_gap, ..Stutter::default() });
+        Trace { if_toggling: Some(other), ..self.trace }
+    }
+
+    /// How long toggling may have gone on unseen. Where a pulse is one sample, others fall between two; and a pause that
+    /// the user has allowed may as well have come first.
+    fn unseen(&self) -> Nanos {
+        let is_allowed = self.kind == Kind::Video && self.pace.shortest == self.pace.longest;
+        let is_aliased = self.blur > 0 && self.burst.narrowest <= 3 * self.blur;
+        if self.burst.count >= 6 && (is_allowed || is_aliased) { self.burst.widest } else { 0 }
     }
 
     fn edge(&mut self, edge: Nanos) {
@@ -198,21 +233,32 @@ impl Logic {
     }
 
     fn as_level(&mut self, began_before: bool, is_cut: bool) {
-        let Self { burst, blur, trace: Trace { changes, .. }, .. } = self;
+        let unseen = self.unseen();
+        let Self { burst, blur, trace: Trace { changes, spikes, .. }, .. } = self;
         let (is_pwm, ends_high) = (self.kind == Kind::Pwm, self.was_high ^ (burst.count % 2 == 1));
         let edge = |on, early: Nanos, late: Nanos, slack| {
             Change::Edge(Passage { early: early + *blur, late: late + *blur, slack, ..Passage::sharp(on) })
         };
         let chatter = if is_pwm { 0 } else { burst.length() };
+        let mut rise = |otherwise: Nanos| {
+            let (before, start) = if is_pwm { burst.forerunners() } else { (&[][..], burst.first()) };
+            let pulses = before.as_chunks::<2>().0;
+            if pulses.iter().all(|[from, to]| to - from <= spikes::WIDEST) {
+                pulses.iter().for_each(|[from, to]| spikes.add(*from, to - from));
+                changes.push(start, edge(true, unseen, otherwise, 0));
+            } else {
+                changes.push(burst.first(), edge(true, unseen, start - burst.first(), 0));
+            }
+        };
         match (self.was_high || began_before, ends_high) {
             (true, true) if began_before || (is_pwm && burst.count > 2) => {}
             (true, true) => [(burst.first(), false), (burst.last(), true)]
                 .into_iter()
                 .for_each(|(at, on)| changes.push(at, edge(on, 0, 0, 0))),
-            (false, true) => changes.push(burst.first(), edge(true, 0, chatter, 0)),
+            (false, true) => rise(chatter),
             (was_on, false) => {
                 if !was_on {
-                    changes.push(burst.first(), edge(true, 0, 0, 0));
+                    rise(0);
                 }
                 let off = edge(false, if was_on { chatter } else { 0 }, 0, if is_pwm { burst.last_pause() } else { 0 });
                 changes.push(burst.last(), if is_cut && is_pwm { Change::Cut } else { off });
@@ -228,8 +274,8 @@ impl Logic {
         if self.kind == Kind::Video {
             let (start, end) = (self.burst.start(self.pace), self.burst.end(self.pace));
             if start.at < end.at {
-                on = (start.at, edge(true, start.outward, start.inward, 0));
-                off = (end.at, edge(false, end.inward, end.outward, end.pause));
+                on = (start.at, edge(true, start.outward.max(self.unseen()), start.inward, 0));
+                off = (end.at, edge(false, end.inward, end.outward.max(self.unseen()), end.pause));
             }
         }
         if !began_before {

@@ -13,10 +13,10 @@ mod spool;
 use serde::{Deserialize, Serialize};
 
 use super::recording::Nanos;
-pub use levels::{Histogram, Levels};
+pub use levels::{Histogram, Levels, Sustained};
 pub use logic::{Kind, Logic, Pace, Stutter, Threshold};
 pub use rail::{Dip, Rail, Ramps};
-pub use spikes::Spikes;
+pub use spikes::{Spikes, WIDEST};
 pub use spool::{Replay, Spool};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

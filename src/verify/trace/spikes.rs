@@ -15,11 +15,27 @@ pub struct Spikes {
     /// The first few: when each began, and its width.
     pub named: Vec<(Nanos, Nanos)>,
     pub count: u64,
+    /// When the last began, how long after the one before, and the longest such time.
+    pub last: Nanos,
+    gap: Nanos,
+    pub widest_gap: Nanos,
+    /// How many came in step with the two before.
+    in_step: u64,
 }
 
 impl Spikes {
+    /// They may be all that the samples have caught of a sync.
+    pub fn keep_time(&self) -> bool {
+        self.count >= 8 && self.in_step >= 3
+    }
+
     pub fn add(&mut self, at: Nanos, width: Nanos) {
-        self.count += 1;
+        if self.count > 0 {
+            let gap = at - self.last;
+            self.in_step += u64::from((gap - self.gap).abs() <= gap / 20);
+            (self.gap, self.widest_gap) = (gap, self.widest_gap.max(gap));
+        }
+        (self.count, self.last) = (self.count + 1, at);
         if self.named.len() < NAMED {
             self.named.push((at, width));
         }

@@ -74,10 +74,54 @@ fn a_file_that_ends_at_its_last_change_hides_no_light_without_a_signal() {
 #[test]
 fn times_are_taken_under_any_heading_with_a_unit_and_never_guessed() {
     let folder = Folder::new();
-    for (heading, micros) in [("Zeit [s]", 1e6), ("Temps (ms)", 1e3), ("t [µs]", 1.0)] {
+    for (heading, micros) in
+        [("Zeit [s]", 1e6), ("Temps (ms)", 1e3), ("t [µs]", 1.0), ("Время (мс)", 1e3), ("elapsed_ms", 1e3), ("ms", 1e3)]
+    {
         let file = folder.write("times.csv", csv(&Capture::lawful(), heading, micros));
         assert_eq!(Judged::of(P650, &file, &[]).passes().figures("t3"), [650.0, 10.0]);
     }
     let output = panelctl(&["verify", P650, &folder.write("times.csv", csv(&Capture::lawful(), "Zeit", 1e6))]);
     assert!(!output.fails(1, "unit").contains("--rate"));
+    let last = folder.write("last.csv", "vdd,data,Zeit\n0,0,0\n1,0,100\n1,1,110\n1,0,900\n");
+    assert!(!panelctl(&["verify", P650, &last]).fails(1, "\"Zeit\"").contains("--rate"));
+}
+
+#[test]
+fn pulses_just_before_a_pwm_or_a_level_are_not_its_start() {
+    let pwm: Vec<_> = (615..1205).step_by(2).map(f64::from).chain([1210.0]).collect();
+    let after = |pulses: &[f64]| Capture::lawful().line("pdim", &[pulses, &pwm].concat()).judged(P650, &[]);
+    assert_eq!(after(&[590.0, 590.001, 600.0, 600.001]).fails("T3").figures("T3")[0], 185.0);
+    assert_eq!(after(&[595.0, 595.02]).rule("T3")["unclear"], true);
+    Capture::lawful().line("vblon", &[775.0, 775.001, 785.0, 785.001, 800.0, 1200.0]).judged(P650, &[]).passes();
+}
+
+#[test]
+fn a_brief_pulse_on_hpd_is_neither_its_coming_nor_its_going() {
+    let edp = |hpd: &[f64]| {
+        let capture = Capture::lasting(900.0).line("vdd", &[100.0]).line("hpd", hpd).line("data", &[400.0]);
+        capture.judged("template-edp", &[])
+    };
+    edp(&[200.0, 600.0, 600.7]).passes();
+    edp(&[110.0, 110.02, 350.0]).fails("t3");
+}
+
+#[test]
+fn a_level_holds_past_the_end_of_its_own_file_of_changes() {
+    let folder = Folder::new();
+    let file = |name: &str, rows: &str| folder.write(&format!("{name}.csv"), format!("Time [ms],{name}\n0,0\n{rows}"));
+    let (vdd, data) = (file("vdd", "100,1\n1500,0\n"), file("data", "180,1\n1400,0\n"));
+    Judged::of(P650, &vdd, &[&data, &file("vblon", "900,1\n")]).fails("t4");
+    assert_eq!(
+        Judged::of(P650, &vdd, &[&data, &file("vblon", "900,1\n1300,0\n")]).passes().with("pass"),
+        "t2 t3 t4 t5"
+    );
+}
+
+#[test]
+fn a_line_that_nothing_has_driven_yet_is_no_signal() {
+    let vcd = Capture::lawful().line("data", &[400.0, 1210.0]).vcd();
+    let (before, after) = vcd.split_once("#400000").unwrap();
+    let folder = Folder::new();
+    Judged::of(P650, &folder.write("z.vcd", format!("{}#400000{after}", before.replace("0e\n", "ze\n"))), &[])
+        .fails("t3");
 }

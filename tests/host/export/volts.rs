@@ -150,3 +150,54 @@ fn a_terminal_shows_the_progress_of_a_long_reading() {
     drop(pipe);
     assert_has(&verify.finish().ok(), &["1 passed"]);
 }
+
+/// The lawful cycle, with other volts on one channel.
+fn altered(folder: &Folder, channel: &str, volts: impl Fn(f64, f64) -> f64) -> String {
+    let rows = (0..5200).map(|nth| f64::from(nth) / 2.0).map(|time| {
+        let cell =
+            |name| if name == channel { volts(time, LAWFUL.volts(name, time)) } else { LAWFUL.volts(name, time) };
+        format!("{time},{:.3},{:.3},{:.3}\n", cell("vdd"), cell("data"), cell("vblon"))
+    });
+    folder.write("altered.csv", "Time [ms],vdd,data,vblon\n".to_owned() + &rows.collect::<String>())
+}
+
+#[test]
+fn a_rail_that_sags_for_longer_than_it_is_up_fails() {
+    let folder = Folder::new();
+    let sag = altered(&folder, "vdd", |time, volts| if (300.0..1190.0).contains(&time) { 10.0 } else { volts });
+    Judged::of(P650, &sag, &[]).fails("dip");
+}
+
+#[test]
+fn a_sync_of_which_the_samples_catch_only_some_pulses_is_not_taken_for_an_enable_line() {
+    let folder = Folder::new();
+    let sync = altered(&folder, "data", |time, volts| if time >= 400.0 && time % 50.0 == 0.0 { 0.0 } else { volts });
+    let judged = Judged::of(P650, &sync, &[]);
+    assert_eq!((judged.code, &judged.rule("t3")["unclear"]), (1, &true.into()));
+    assert_has(&judged.notes(), &["aliased", "--idle data=53ms"]);
+    Judged::of(P650, &sync, &["--idle", "data=53ms"]).fails("t3");
+    // It may have begun 49 ms before the first pulse that is seen, which would break t2.
+    let is_pulse = |time: f64| (200.0..1260.0).contains(&time) && time % 50.0 == 0.0;
+    let early = altered(&folder, "data", |time, _| 1.8 * f64::from(u8::from(is_pulse(time))));
+    assert_eq!(Judged::of(P650, &early, &["--idle", "data=53ms"]).rule("t2")["unclear"], true);
+}
+
+#[test]
+fn an_lvds_wire_is_not_on_at_its_common_mode() {
+    let folder = Folder::new();
+    let swing = |time: f64| if time < 400.0 { 0.0 } else { 0.175f64.copysign(time % 1.0 - 0.25) };
+    let wire = altered(&folder, "data", |time, volts| if volts > 1.0 { 1.2 + swing(time) } else { 0.0 });
+    let refusal = panelctl(&["verify", P650, &wire]).fails(1, "--levels ");
+    Judged::of(P650, &wire, &["--levels", refusal.split("--levels ").nth(1).unwrap().split(';').next().unwrap()])
+        .fails("t3");
+}
+
+#[test]
+fn the_configured_rise_counts_after_an_enable_line_with_a_slope() {
+    let folder = Folder::new();
+    let site = folder.write("site.toml", super::site(P650, "rise.vdd = '30ms'"));
+    let line = Scope { rail: 3.3, rise: 2.0, ..LAWFUL }.csv(&["vdd", "data"]).replace("vdd", "LCD_VDD");
+    let judged = Judged::of(&site, &folder.write("line.csv", line), &[]).passes();
+    assert_gaps(&judged, &[("t2", 50.0)]);
+    assert_eq!(judged.rule("t1")["verdict"], "not seen");
+}
