@@ -8,6 +8,7 @@
     <method name="ResetWear">
     </method>
     <property name="BrightnessCap" type="d" access="read"/>
+    <property name="ClockTrusted" type="b" access="read"/>
     <property name="DailyLimitSeconds" type="d" access="read"/>
     <property name="EstimatedEnergyJoules" type="d" access="read"/>
     <property name="EstimatedLifeLeftSeconds" type="d" access="read"/>
@@ -16,6 +17,7 @@
     <property name="Illuminance" type="d" access="read"/>
     <property name="LastDaySeconds" type="d" access="read"/>
     <property name="LitSeconds" type="d" access="read"/>
+    <property name="LocalTime" type="s" access="read"/>
     <property name="PowerCycles" type="t" access="read"/>
     <property name="PoweredSeconds" type="d" access="read"/>
     <property name="ShouldBeLit" type="b" access="read"/>

@@ -7,6 +7,21 @@
     </method>
     <method name="PowerOff">
     </method>
+    <method name="Toggle">
+    </method>
+    <method name="PowerFor">
+      <arg name="on" type="b" direction="in"/>
+      <arg name="milliseconds" type="t" direction="in"/>
+    </method>
+    <method name="BacklightFor">
+      <arg name="on" type="b" direction="in"/>
+      <arg name="milliseconds" type="t" direction="in"/>
+    </method>
+    <method name="FadeFor">
+      <arg name="brightness" type="d" direction="in"/>
+      <arg name="fade" type="i" direction="in"/>
+      <arg name="milliseconds" type="t" direction="in"/>
+    </method>
     <method name="Sleep">
     </method>
     <method name="ClearFault">

@@ -27,6 +27,14 @@ groups:
         annotations:
           summary: "Panel {{ $labels.panel }} on {{ $labels.instance }} should be lit; panelctl status says why it is not"
 
+      - alert: PanelShowsNothing
+        expr: paneld_warning{code=~"still|black"} == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The picture of panel {{ $labels.panel }} on {{ $labels.instance }} is {{ $labels.code }}"
+
       - alert: PanelFault
         expr: paneld_fault == 1
         for: 2m
@@ -52,7 +60,7 @@ groups:
           summary: "Panel {{ $labels.panel }} on {{ $labels.instance }} is at {{ $value }} °C, near its limit"
 
       - alert: PanelWarning
-        expr: paneld_warning == 1
+        expr: paneld_warning{code!~"still|black"} == 1
         for: 15m
         labels:
           severity: warning

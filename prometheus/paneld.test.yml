@@ -46,6 +46,24 @@ tests:
           - exp_labels: { severity: critical, instance: a, panel: broken }
             exp_annotations: { summary: "Panel broken on a should be lit; panelctl status says why it is not" }
 
+  - name: a still picture alerts soon and once, and a dead watcher as a warning
+    interval: 1m
+    input_series:
+      - { series: 'paneld_warning{instance="a",panel="main",code="still"}', values: "1+0x20" }
+      - { series: 'paneld_warning{instance="a",panel="main",code="black"}', values: "0+0x20" }
+      - { series: 'paneld_warning{instance="a",panel="main",code="unwatched"}', values: "1+0x20" }
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: PanelShowsNothing
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: a, panel: main, code: still }
+            exp_annotations: { summary: "The picture of panel main on a is still" }
+      - eval_time: 16m
+        alertname: PanelWarning
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, panel: main, code: unwatched }
+            exp_annotations: { summary: "Panel main on a has the warning unwatched" }
+
   - name: a fault alerts if it stands or recurs, and one that a retry cured does not
     interval: 1m
     input_series:

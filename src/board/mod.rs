@@ -10,6 +10,7 @@ pub mod simulated;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::care::HardwareClock;
 use crate::config::{Dimming, I2cBus, Panel, Role};
 pub use crate::control::{Claim, Failed, FrameRate, Grant, Transfer, Unopened};
 use crate::format::{Percent, Problem};
@@ -27,6 +28,9 @@ pub trait Board: Send + Sync {
     fn temperature(&self, panel: &Panel, sensor: &str) -> Result<f64, Failed>;
     /// Lux from an IIO device of this name.
     fn illuminance(&self, panel: &Panel, sensor: &str) -> Result<f64, Failed>;
+    fn hardware_clock(&self) -> Option<HardwareClock>;
+    /// Whether something keeps the wall clock right. It is quick.
+    fn is_synchronised(&self) -> bool;
 }
 
 /// Levels are those at the panel's connector: `active_low` is undone below this trait. Dropping releases the lines.

@@ -1,4 +1,5 @@
-//! What the process asks of the kernel for itself: a clock, a priority, and the descriptors that it was started with.
+//! What the process asks of the kernel for itself: a clock, a priority, another's framebuffer, and the descriptors
+//! that it was started with.
 //! This is the crate's only unsafe code.
 #![allow(unsafe_code)]
 
@@ -7,6 +8,7 @@ use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use rustix::ioctl::{Opcode, Setter, ioctl, opcode};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::control::Now;
@@ -56,8 +58,19 @@ pub fn monotonic() -> Duration {
     clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
+/// Only a board can say whether it is synchronised.
 pub fn now() -> Now {
-    Now { time: monotonic(), date: jiff::Timestamp::now() }
+    Now { time: monotonic(), date: jiff::Timestamp::now(), synchronised: false }
+}
+
+/// Whether NTP, PTP or the like keeps the wall clock right, as `timedatectl` judges it: see adjtimex(2).
+pub fn is_synchronised() -> bool {
+    /// In microseconds: the error that the kernel states for a clock that nothing steers.
+    const UNSTEERED: i64 = 16_000_000;
+    // SAFETY: `timex` holds only integers, for which zero is valid.
+    let mut state: libc::timex = unsafe { std::mem::zeroed() };
+    // SAFETY: with no mode set the kernel changes nothing, and only fills `state` in.
+    unsafe { libc::adjtimex(&mut state) >= 0 && (state.maxerror as i128) < UNSTEERED.into() }
 }
 
 /// The descriptors that systemd passed to this process, by name. Only the first call gets them.
@@ -69,4 +82,21 @@ pub fn inherited() -> Vec<(String, OwnedFd)> {
     let passed = sd_notify::listen_fds_with_names().into_iter().flatten();
     // SAFETY: these were open when the process began, nothing else knows their numbers, and this line runs once.
     passed.map(|(raw, name)| (name, unsafe { OwnedFd::from_raw_fd(raw) })).collect()
+}
+
+/// Maps a framebuffer's memory for reading.
+pub fn map(descriptor: BorrowedFd<'_>, offset: u64, length: usize) -> io::Result<memmap2::Mmap> {
+    // SAFETY: a graphics buffer never shrinks. Its owner may draw meanwhile, but its bytes are only ever copied, so that
+    // makes a torn picture at worst.
+    unsafe { memmap2::MmapOptions::new().offset(offset).len(length).map(&descriptor.as_raw_fd()) }
+}
+
+/// Begins or ends the processor's reading of a dma-buf, so that its caches hold what a GPU or a decoder wrote.
+pub fn sync_for_reading(buffer: BorrowedFd<'_>, is_end: bool) -> io::Result<()> {
+    // From linux/dma-buf.h.
+    const SYNC: Opcode = opcode::write::<u64>(b'b', 0);
+    const READ: u64 = 1;
+    const END: u64 = 4;
+    // SAFETY: DMA_BUF_IOCTL_SYNC only reads one 64-bit word of flags.
+    Ok(unsafe { ioctl(buffer, Setter::<SYNC, u64>::new(if is_end { READ | END } else { READ })) }?)
 }

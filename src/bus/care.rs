@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::board::now;
 use crate::care::Wear;
-use crate::control::{CareStatus, Refusal, Request};
+use crate::control::{CareStatus, Refusal, Request, Warning};
 use crate::daemon::Handle;
 use crate::profile::Backlight;
 
@@ -57,6 +57,18 @@ impl CareObject {
     #[zbus(property)]
     fn warnings(&self) -> Vec<String> {
         self.0.status.borrow().care.warnings.iter().map(|warning| warning.name().into()).collect()
+    }
+
+    #[zbus(property)]
+    fn local_time(&self) -> String {
+        let zone = self.0.status.borrow().care.zone.clone();
+        zone.map(|zone| now().date.to_zoned_datetime(zone).strftime("%a %F %H:%M %Z").to_string()).unwrap_or_default()
+    }
+
+    #[zbus(property)]
+    fn clock_trusted(&self) -> bool {
+        let care = &self.0.status.borrow().care;
+        care.zone.is_some() && !care.warnings.contains(&Warning::Clock)
     }
 
     #[zbus(property)]

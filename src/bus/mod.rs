@@ -2,6 +2,7 @@
 
 pub mod care;
 mod client;
+pub mod content;
 mod object;
 mod panel;
 pub mod pattern;

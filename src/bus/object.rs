@@ -8,6 +8,7 @@ use zbus::object_server::{Interface, SignalEmitter};
 use zbus::{Connection, OwnedVariant};
 
 use super::care::CareObject;
+use super::content::ContentObject;
 use super::panel::PanelObject;
 use super::panel_path;
 use super::pattern::PatternObject;
@@ -41,6 +42,7 @@ impl Object {
         object.add(CareObject(panel.clone())).await?;
         object.add(VcomObject(panel.clone())).await?;
         object.add(PatternObject(panel.clone())).await?;
+        object.add(ContentObject(panel.clone())).await?;
         // Last, so that a client that waits for this one finds the others there.
         object.add(PanelObject(panel.clone())).await?;
         Ok(object)

@@ -29,12 +29,19 @@ pub struct PanelObject(pub Handle);
 
 impl PanelObject {
     async fn dim(&self, change: Change, milliseconds: i32) -> Result<f64, Refusal> {
-        let fade = u64::try_from(milliseconds).ok().map(Duration::from_millis);
-        match self.0.ask(Request::Brightness(change, fade)).await? {
+        match self.0.ask(dimming(change, milliseconds)).await? {
             Answer::Brightness(brightness) => Ok(brightness.get()),
             other => Err(other.unexpected()),
         }
     }
+}
+
+fn dimming(change: Change, milliseconds: i32) -> Request {
+    Request::Brightness(change, u64::try_from(milliseconds).ok().map(Duration::from_millis))
+}
+
+fn lasting(milliseconds: u64, request: Request) -> Request {
+    Request::For(Duration::from_millis(milliseconds), Box::new(request))
 }
 
 #[zbus::interface(name = "org.paneld.Panel1", introspection_docs = false)]
@@ -45,6 +52,22 @@ impl PanelObject {
 
     async fn power_off(&self) -> Result<(), Refusal> {
         self.0.order(Request::Power(false)).await
+    }
+
+    async fn toggle(&self) -> Result<(), Refusal> {
+        self.0.order(Request::Toggle).await
+    }
+
+    async fn power_for(&self, on: bool, milliseconds: u64) -> Result<(), Refusal> {
+        self.0.order(lasting(milliseconds, Request::Power(on))).await
+    }
+
+    async fn backlight_for(&self, on: bool, milliseconds: u64) -> Result<(), Refusal> {
+        self.0.order(lasting(milliseconds, Request::Backlight(on))).await
+    }
+
+    async fn fade_for(&self, brightness: f64, fade: i32, milliseconds: u64) -> Result<(), Refusal> {
+        self.0.order(lasting(milliseconds, dimming(Change::To(brightness), fade))).await
     }
 
     async fn sleep(

@@ -6,6 +6,11 @@ pub use crate::control::HistoryEntry;
 pub trait Panel {
     fn power_on(&self) -> zbus::Result<()>;
     fn power_off(&self) -> zbus::Result<()>;
+    fn toggle(&self) -> zbus::Result<()>;
+    /// Each of these three expires.
+    fn power_for(&self, on: bool, milliseconds: u64) -> zbus::Result<()>;
+    fn backlight_for(&self, on: bool, milliseconds: u64) -> zbus::Result<()>;
+    fn fade_for(&self, brightness: f64, fade: i32, milliseconds: u64) -> zbus::Result<()>;
     /// Returns once the panel is off, and keeps it so until the caller leaves the bus.
     fn sleep(&self) -> zbus::Result<()>;
     fn clear_fault(&self) -> zbus::Result<()>;

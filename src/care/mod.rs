@@ -5,15 +5,17 @@
 mod clock;
 mod heat;
 mod hold;
+mod lease;
 mod light;
 mod schedule;
 mod sensor;
 mod verdict;
 mod wear;
 
-pub use clock::Clock;
+pub use clock::{Clock, Doubt, HardwareClock, Witnesses};
 pub use heat::Heat;
 pub use hold::{Holds, Setting};
+pub use lease::{Lease, Leases};
 pub use light::Light;
 pub use schedule::Outlook;
 pub use verdict::{Verdict, Wish, Wishes};

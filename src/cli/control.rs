@@ -1,4 +1,4 @@
-//! The commands that change a panel: `on`, `off`, `backlight`, `brightness` and `clear`.
+//! The commands that change a panel: `on`, `off`, `toggle`, `backlight`, `brightness` and `clear`.
 //!
 //! Each is silent when it succeeds. With `--json` it prints the panel's status afterwards.
 
@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use super::client::{Client, PANEL_INTERFACE, in_time};
 use super::{Failure, Globals, Outcome, status};
+use crate::bus::care::INTERFACE as CARE_INTERFACE;
 use crate::bus::proxy::PanelProxy;
+use crate::control::State;
 use crate::format::{Percent, parse_duration};
 
 /// What `Fade` takes for the configuration's own time.
@@ -16,11 +18,17 @@ const CONFIGURED_FADE: i32 = -1;
 #[derive(clap::Subcommand)]
 pub enum Args {
     /// Power the panel up, and wait until it is
-    On,
+    On(Lasting),
     /// Power the panel down, and wait until it is
-    Off,
+    Off(Lasting),
+    /// Power the panel down if it is asked to be on, and else up
+    Toggle,
     /// Switch the backlight alone; the LCD keeps its power and its signal
-    Backlight { switch: Switch },
+    Backlight {
+        switch: Switch,
+        #[command(flatten)]
+        lasting: Lasting,
+    },
     /// Show, set or step the brightness
     Brightness {
         /// A brightness from 0 to 100, or a step such as +10 or -10
@@ -29,9 +37,19 @@ pub enum Args {
         /// How long the change takes, such as 2s [default: the configuration's fade]
         #[arg(long, value_name = "TIME", requires = "level", value_parser = parse_fade)]
         fade: Option<i32>,
+        /// Only for this long, such as 5min; asking again extends it
+        #[arg(long = "for", value_name = "TIME", requires = "level", value_parser = parse_length)]
+        length: Option<u64>,
     },
     /// Lift a latched fault, and go back to what was asked for
     Clear,
+}
+
+#[derive(clap::Args)]
+pub struct Lasting {
+    /// Only for this long, such as 5min; asking again extends it
+    #[arg(long = "for", value_name = "TIME", value_parser = parse_length)]
+    length: Option<u64>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -59,14 +77,24 @@ fn parse_fade(text: &str) -> Result<i32, String> {
     time.as_millis().try_into().map_err(|_| "a fade can take 24 days at most".into())
 }
 
+/// In milliseconds.
+fn parse_length(text: &str) -> Result<u64, String> {
+    Ok(parse_duration(text)?.as_millis().try_into().unwrap_or(u64::MAX))
+}
+
 pub async fn run(globals: &Globals, args: Args) -> Outcome {
     let client = Client::connect(globals).await?;
     match args {
-        Args::On => client.one().await?.power_on().await?,
-        Args::Off => client.one().await?.power_off().await?,
+        Args::On(Lasting { length: None }) => client.one().await?.power_on().await?,
+        Args::Off(Lasting { length: None }) => client.one().await?.power_off().await?,
+        Args::On(Lasting { length: Some(length) }) => client.one().await?.power_for(true, length).await?,
+        Args::Off(Lasting { length: Some(length) }) => client.one().await?.power_for(false, length).await?,
+        Args::Toggle => client.one().await?.toggle().await?,
         Args::Clear => client.one().await?.clear_fault().await?,
-        Args::Backlight { switch } => client.one().await?.set_backlight(switch == Switch::On).await?,
-        Args::Brightness { level: Some(level), fade } => dim(&client, level, fade.unwrap_or(CONFIGURED_FADE)).await?,
+        Args::Backlight { switch, lasting } => switch_light(&client, switch == Switch::On, lasting).await?,
+        Args::Brightness { level: Some(level), fade, length } => {
+            dim(&client, level, fade.unwrap_or(CONFIGURED_FADE), length).await?;
+        }
         Args::Brightness { level: None, .. } if globals.json => {}
         Args::Brightness { level: None, .. } => {
             let panel = client.one().await?;
@@ -79,11 +107,29 @@ pub async fn run(globals: &Globals, args: Args) -> Outcome {
     Ok(())
 }
 
+async fn switch_light(client: &Client, on: bool, Lasting { length }: Lasting) -> Outcome {
+    let panel = client.one().await?;
+    match length {
+        Some(length) => panel.backlight_for(on, length).await?,
+        None => panel.set_backlight(on).await?,
+    }
+    let panel = client.one().await?;
+    let [state, reason] = ["State", "Reason"].map(|name| status::show(panel.listed(PANEL_INTERFACE, name)));
+    if on && (state == State::Fault.name() || *panel.listed(CARE_INTERFACE, "ShouldBeLit") == false) {
+        writeln!(io::stderr(), "note: the panel stays dark for now ({reason})")?;
+    }
+    Ok(())
+}
+
 /// A dimmer's knob runs this many times a second, so a named panel is not looked up first.
-async fn dim(client: &Client, level: Level, milliseconds: i32) -> Outcome {
-    let request = async |panel: &PanelProxy<'_>| match level {
-        Level::To(brightness) => panel.fade(brightness.get(), milliseconds).await,
-        Level::By(step) => panel.step_brightness(step, milliseconds).await.map(drop),
+async fn dim(client: &Client, level: Level, milliseconds: i32, length: Option<u64>) -> Outcome {
+    let request = async |panel: &PanelProxy<'_>| match (level, length) {
+        (Level::To(brightness), None) => panel.fade(brightness.get(), milliseconds).await,
+        (Level::By(step), None) => panel.step_brightness(step, milliseconds).await.map(drop),
+        (Level::To(brightness), Some(length)) => panel.fade_for(brightness.get(), milliseconds, length).await,
+        (Level::By(step), Some(length)) => {
+            panel.fade_for(Percent::clamped(panel.brightness().await? + step).get(), milliseconds, length).await
+        }
     };
     let Some(panel) = client.presumed().await else {
         return Ok(in_time("paneld", request(&*client.one().await?)).await??);

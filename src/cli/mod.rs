@@ -2,6 +2,7 @@
 
 mod check;
 mod client;
+mod content;
 mod control;
 mod daemon;
 mod demo;
@@ -15,6 +16,7 @@ mod plan;
 mod profiles;
 mod resume;
 mod run;
+mod screenshot;
 mod sleep;
 mod status;
 mod vcom;
@@ -68,6 +70,10 @@ enum Command {
     Watch(watch::Args),
     /// Run a player whenever the screen is free
     Run(run::Args),
+    /// Watch what the player shows, and tell the daemon
+    Content(content::Args),
+    /// Save what is being sent to a panel as a PNG
+    Screenshot(screenshot::Args),
     /// Show a test pattern
     Pattern(pattern::Args),
     /// Read, tune or store VCOM
@@ -86,7 +92,7 @@ enum Command {
     Check(check::Args),
     /// Show a panel's mode and power sequences
     Plan(plan::Args),
-    /// Judge a logic analyser's recording against a profile
+    /// Judge a logic analyser's or an oscilloscope's capture against a profile
     Verify(verify::Args),
     /// List the board's devices, or check a configuration against them
     Doctor(doctor::Args),
@@ -162,6 +168,8 @@ pub fn panelctl() -> ExitCode {
         Command::Sleep(args) => block_on(sleep::run(globals, args)),
         Command::Watch(args) => block_on(watch::run(globals, args)),
         Command::Run(args) => block_on(run::run(globals, args)),
+        Command::Content(args) => block_on(content::run(globals, args)),
+        Command::Screenshot(args) => block_on(screenshot::run(globals, args)),
         Command::Pattern(args) => block_on(pattern::run(globals, args)),
         Command::Vcom(args) => block_on(vcom::run(globals, args)),
         Command::Wash(args) => block_on(wash::run(globals, args)),

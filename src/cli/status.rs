@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::client::{Client, PANEL_INTERFACE, Panel};
 use super::{Globals, Outcome};
+use crate::bus::content;
 use crate::format::plain;
 
 const CARE_INTERFACE: &str = "org.paneld.Care1";
@@ -13,7 +14,10 @@ const PATTERN_INTERFACE: &str = "org.paneld.Pattern1";
 const VCOM_INTERFACE: &str = "org.paneld.Vcom1";
 
 /// What a status holds beyond `Panel1`.
-const EXTRAS: [(&str, &str); 5] = [
+const EXTRAS: [(&str, &str); 8] = [
+    (content::INTERFACE, "Content"),
+    (CARE_INTERFACE, "LocalTime"),
+    (CARE_INTERFACE, "ClockTrusted"),
     (CARE_INTERFACE, "Warnings"),
     (CARE_INTERFACE, "Temperature"),
     (CARE_INTERFACE, "Illuminance"),
@@ -83,11 +87,15 @@ fn as_text(panel: &Panel) -> String {
         value => show(value) + unit,
     };
     let measured = listed("FrameRate").as_f64().map(|rate| format!(", measured at {rate:.2} Hz"));
+    let trust = if *panel.listed(CARE_INTERFACE, "ClockTrusted") == true { "trusted" } else { "not trusted" };
+    let time = Some(care("LocalTime", "")).filter(|time| !time.is_empty()).map(|time| format!("{time}, {trust}"));
     let rows = [
         ("why", show(listed("Reason"))),
         ("next", show(listed("Next"))),
+        ("time", time.unwrap_or_default()),
         ("faults", show(listed("Faults"))),
         ("warnings", care("Warnings", "")),
+        ("content", plain(panel.listed(content::INTERFACE, "Content").as_str().unwrap_or_default())),
         ("pattern", plain(panel.listed(PATTERN_INTERFACE, "Pattern").as_str().unwrap_or_default())),
         ("vcom", if *panel.listed(VCOM_INTERFACE, "Tuning") == true { "being tuned" } else { "" }.into()),
         ("model", show(listed("Model"))),

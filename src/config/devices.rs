@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::{Schema, SchemaGenerator, json_schema};
 
 use super::signals::Wire;
-use super::{Bias, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
+use super::{Bias, Blanking, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
 use crate::format::{Hertz, Key, Others, Percent, Problem, Problems, Read, Value, choice, table};
 use crate::profile::{Mode, Profile};
 
@@ -207,8 +207,12 @@ table! {
         optional connector: String,
         /// Never hand the screen to a player.
         optional keep_master: bool,
+        /// What it means when a player stops the signal. The default is a fault.
+        optional blanking: Blanking,
     }
 }
+
+choice!(Blanking { "fault" => Blanking::Fault, "sleep" => Blanking::Sleep });
 
 impl Drm {
     pub(super) fn check(table: Key<DrmKeys>, problems: &mut Problems) -> Option<Self> {
@@ -230,6 +234,7 @@ impl Drm {
                     card,
                     connector: keys.connector.value,
                     keep_master: keys.keep_master.or(false),
+                    blanking: keys.blanking.or(Blanking::Fault),
                     place,
                 });
             }

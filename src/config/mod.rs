@@ -18,7 +18,7 @@ use std::time::Duration;
 use crate::format::{Percent, Place, Problem, Source, Warnings};
 use crate::profile::{Kind, Mode, Own, Profile, Signal};
 pub use subject::Subject;
-pub use wiring::{Bias, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
+pub use wiring::{Bias, Blanking, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Config {

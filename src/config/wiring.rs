@@ -102,7 +102,15 @@ pub struct Drm {
     pub connector: Option<String>,
     /// Never hand the screen to a player.
     pub keep_master: bool,
+    pub blanking: Blanking,
     pub place: Place,
+}
+
+/// What it means when a player stops the signal.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Blanking {
+    Fault,
+    Sleep,
 }
 
 #[derive(Debug, Clone, PartialEq)]

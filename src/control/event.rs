@@ -20,6 +20,8 @@ pub struct Now {
     pub time: Time,
     /// The wall clock, which anybody may set.
     pub date: Timestamp,
+    /// The kernel says that something keeps the wall clock right.
+    pub synchronised: bool,
 }
 
 /// Pairs a request with its one answer.
@@ -51,8 +53,10 @@ pub enum Event {
         began: Time,
         result: Result<Outcome, Failure>,
     },
-    /// Somebody has set the wall clock.
+    /// Somebody has set the wall clock, or the machine has woken from suspend.
     ClockSet,
+    /// Whether the state file can be written.
+    Saving(bool),
     Wall(wall::News),
     Order(Order),
 }
@@ -69,9 +73,13 @@ pub struct FrameRate {
 pub enum Request {
     /// Answered once the panel is there. It stands even if a fault makes the answer an error.
     Power(bool),
+    /// For the opposite of the power that is wanted.
+    Toggle,
     Backlight(bool),
     /// With no length, the fade is the configuration's.
     Brightness(Change, Option<Duration>),
+    /// One of the requests above, which expires after this time.
+    For(Duration, Box<Request>),
     /// Answered once the panel is off. It stays so until the client of this name has left the bus.
     Sleep(String),
     Resume,
@@ -83,6 +91,14 @@ pub enum Request {
     /// Answered once the wash has begun.
     Wash(Duration),
     Vcom(VcomRequest),
+    Content(Look),
+}
+
+/// What the content's watcher has found.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Look {
+    Read { changed: bool, black: bool },
+    Unreadable(String),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

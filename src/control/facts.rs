@@ -14,6 +14,7 @@ pub struct Facts {
     pub leaving: bool,
     /// The system is about to sleep, or has not yet woken.
     pub sleeping: bool,
+    pub blanked: Blanked,
     /// A restart waits for the panel to come to a pause.
     pub parking: bool,
     /// The most that the faults allow.
@@ -35,6 +36,19 @@ pub struct Facts {
     pub picture_needs_screen: bool,
     pub tuning: bool,
     pub wants_i2c: bool,
+}
+
+/// How far a player has put the panel to sleep, by stopping the signal. It keeps the screen throughout.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Blanked {
+    #[default]
+    No,
+    /// The LCD stays powered.
+    Dark,
+    /// The LCD is to be off, behind `link`.
+    Off,
+    /// The signal is back, and `data` is not yet up.
+    Waking,
 }
 
 /// What a person or care wants, faults aside.
@@ -177,9 +191,19 @@ impl Facts {
         }
     }
 
-    /// The level that is asked for, unless the panel is being given up or the system sleeps.
+    /// The level that is asked for, unless the panel is being given up, or the system or the player sleeps.
     pub fn wanted(&self) -> Level {
-        if self.leaving || self.sleeping { Level::Off } else { self.asked() }
+        if self.leaving || self.sleeping || self.blanked == Blanked::Off { Level::Off } else { self.asked() }
+    }
+
+    /// The signal is gone, and that is meant.
+    pub fn is_blanked(&self) -> bool {
+        matches!(self.blanked, Blanked::Dark | Blanked::Off)
+    }
+
+    /// It is also known that the player is still there.
+    pub fn is_asleep(&self) -> bool {
+        self.is_blanked() && self.card.refused_since.is_some()
     }
 
     /// The wanted level, or the highest that the faults allow.

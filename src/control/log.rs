@@ -76,5 +76,10 @@ kinds! {
     COLD "cold" Warning "c2d5b41bbc364fdab372b52f5c64bd8f"
     OVERTIME "overtime" Warning "37519802ac9d4c53b0547b52361aa4c1"
     CLOCK_UNSET "clock-unset" Warning "fc9f670345704ed887d106f33e50f4da"
+    STILL "still" Warning "1813162e0edb41949b4e7f0fa0a71878"
+    BLACK "black" Warning "6e03be965a344058ae5d75bf29765074"
+    UNWATCHED "unwatched" Warning "1996d4f093574f019e70ed192a780745"
+    CONTENT_ACTION "content-action" Notice "e14eee5ad3fd42c7bdb06725d1114701"
+    CONTENT_CLEARED "content-cleared" Notice "a832e4671df7445d8693c676ba246853"
     WEAR_RESET "wear-reset" Notice "65a17f16c8684003a8982cf2ba0cab96"
 }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::code::{Code, Fault};
-use crate::care::{Clock, Holds, Meter, Wear};
+use crate::care::{Clock, Holds, Leases, Meter, Wear};
 use crate::format::Percent;
 
 /// Of the power and the light, only what a person asked for: never a fade's passing value or a fault's darkness.
@@ -19,6 +19,14 @@ pub struct Saved {
     pub brightness: Option<Percent>,
     pub care: SavedCare,
     pub vcom: SavedVcom,
+}
+
+impl Saved {
+    /// Forgets what holds only for the boot that it was saved in.
+    pub fn booted(&mut self) {
+        self.care.clock.booted();
+        self.care.leases = Leases::default();
+    }
 }
 
 impl Default for Saved {
@@ -37,6 +45,8 @@ pub struct SavedCare {
     /// These two outlast only a restart, which must not move a line. At any other start the schedule outranks the past.
     pub holds: Holds,
     pub overheated: bool,
+    #[serde(skip_serializing_if = "Leases::are_none")]
+    pub leases: Leases,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -66,6 +76,8 @@ pub struct Carried {
     /// The temperature that the brightness is capped for, in case the sensor doesn't answer the next process.
     pub capped_for: Option<f64>,
     pub sleeping: bool,
+    /// A player has put the panel to sleep.
+    pub blanked: bool,
     /// The profile's inputs that have come and its writes that are made, by name: no output shows them.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub up: BTreeSet<String>,

@@ -26,10 +26,12 @@ pub use action::{Action, Answer, Report};
 pub use call::{Call, CallId, Claim, Device, Failed, Failure, Grant, Outcome, Transfer, Unopened};
 pub use code::Code;
 pub use controller::Controller;
-pub use event::{Change, Event, FrameRate, Now, Order, Request, Ticket, VcomRequest};
+pub use event::{Change, Event, FrameRate, Look, Now, Order, Request, Ticket, VcomRequest};
 
 pub use history::HistoryEntry;
 pub use memory::{Carried, Past, Saved};
 pub use refusal::{Error, Refusal};
 pub use setup::Setup;
+#[cfg(test)]
+pub use status::ContentStatus;
 pub use status::{CareStatus, State, Status, Warning};

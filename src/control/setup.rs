@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::call::Unopened;
-use crate::config::{Config, Panel, Role};
+use crate::config::{Blanking, Config, Panel, Role};
 use crate::format::{Problem, Problems};
 use crate::sequence::Plan;
 
@@ -26,6 +26,11 @@ impl Setup {
 
     pub fn has_line(&self, role: Role) -> bool {
         self.panel.gpio.contains_key(&role)
+    }
+
+    /// Whether a player that stops the signal puts the panel to sleep.
+    pub fn takes_blanking(&self) -> bool {
+        self.panel.drm.blanking == Blanking::Sleep && self.plan.may_be_blanked(self.has_line(Role::Link))
     }
 
     /// For a device that failed in some other way than the board's own refusal to open it.

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use jiff::tz::TimeZone;
+
 use super::code::Code;
 use crate::care::Meter;
 use crate::format::Hertz;
@@ -39,11 +41,16 @@ named! {
 }
 
 named! {
-    /// Unlike a fault, it changes nothing on the panel.
+    /// Unlike a fault, it darkens nothing.
     Warning {
         Clock "clock"
         Cold "cold"
         Hours "hours"
+        StateFile "state-file"
+        Still "still"
+        Black "black"
+        Unwatched "unwatched"
+        Unreadable "unreadable"
     }
 }
 
@@ -66,6 +73,19 @@ pub struct Status {
     pub care: CareStatus,
     pub vcom: VcomStatus,
     pub picture: PictureStatus,
+    pub content: ContentStatus,
+    /// Where the picture goes: the card's path once it has been found, and the connector if the site names it.
+    pub output: (String, Option<String>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ContentStatus {
+    /// In words; empty while nothing is to be watched.
+    pub seen: String,
+    /// How often the watcher is to look, while it is to.
+    pub interval: Option<Duration>,
+    /// How often this process has asked for the player to be restarted.
+    pub restarts: u64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -73,6 +93,8 @@ pub struct CareStatus {
     pub should_be_lit: bool,
     pub cap: f64,
     pub warnings: Vec<Warning>,
+    /// Of the schedule or the wash. Without either, the wall clock plays no part.
+    pub zone: Option<TimeZone>,
     pub temperature: Option<f64>,
     pub temperature_limit: Option<f64>,
     pub illuminance: Option<f64>,

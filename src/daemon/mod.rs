@@ -16,7 +16,7 @@ mod systemd;
 use std::collections::BTreeMap;
 use std::os::fd::AsFd;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use sd_notify::NotifyState;
@@ -64,6 +64,8 @@ pub struct Daemon {
     last_load: u64,
     /// A panel has ended with a line that it could not lower.
     left_powered: bool,
+    /// The state file can be written.
+    saving: bool,
     news: mpsc::UnboundedReceiver<News>,
     roster: Roster,
     /// What the roster asked for at its start.
@@ -92,10 +94,20 @@ impl Daemon {
         let wall = if left.panels.is_empty() { Wall::default() } else { Wall::after_restart(monotonic()) };
         let (roster, first_tasks) =
             Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
-        let state = StateFile::open(state_dir.as_deref(), &log).map_err(Unstarted::Failed)?;
         let (tell, news) = mpsc::unbounded_channel();
+        let state = StateFile::open(state_dir.as_deref(), &log, tell.clone()).map_err(Unstarted::Failed)?;
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
-        let shared = Arc::new(Shared { board, store, state, log, log_edges, wall, news: tell, changed });
+        let shared = Arc::new(Shared {
+            board,
+            store,
+            state,
+            log,
+            log_edges,
+            wall,
+            news: tell,
+            changed,
+            hardware_clock: OnceLock::new(),
+        });
         let (running, panels, loads_begun, last_load, left_powered) = Default::default();
         let outcome = Ok(());
         Ok(Self {
@@ -104,6 +116,7 @@ impl Daemon {
             loads_begun,
             last_load,
             left_powered,
+            saving: true,
             news,
             roster,
             first_tasks,
@@ -179,6 +192,10 @@ impl Daemon {
 
     fn hear(&mut self, news: News) {
         let news = match news {
+            News::Saving(works) => {
+                self.saving = works;
+                return self.running.values().for_each(|running| running.post.tell(Event::Saving(works)));
+            }
             News::Loaded(number, _) if number < self.last_load => return,
             News::Loaded(number, loaded) => {
                 self.last_load = number;
@@ -216,6 +233,9 @@ impl Daemon {
             Task::Start(setup, carried) => {
                 let name = setup.panel.name.clone();
                 let post = runner::start(setup, carried, self.shared.clone());
+                if !self.saving {
+                    post.tell(Event::Saving(false));
+                }
                 self.running.insert(name, Running { post, handle: None });
             }
             Task::Order(name, order) => {
@@ -229,6 +249,8 @@ impl Daemon {
     }
 
     fn reload(&mut self) {
+        // The rules of a zone may have changed.
+        jiff::tz::db().reset();
         self.loads_begun += 1;
         let (number, load, shared) = (self.loads_begun, self.load.clone(), self.shared.clone());
         mailbox::spawn("reload", move || shared.tell(News::Loaded(number, load())));

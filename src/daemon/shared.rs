@@ -1,21 +1,26 @@
 //! What the panels' threads have in common.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use tokio::sync::{Notify, mpsc};
 
 use super::handle::Handle;
 use super::log::Log;
+use super::mailbox::spawn;
 use super::post::Post;
 use super::state::StateFile;
 use super::systemd::DescriptorStore;
-use crate::board::Board;
+use crate::board::{self, Board};
+use crate::care::HardwareClock;
 use crate::config::Config;
 use crate::control::wall::{Ask, Wall};
-use crate::control::{Event, Report};
+use crate::control::{Event, Now, Report};
 use crate::format::Problems;
+
+/// Our choice: far longer than a reading takes, over I2C too.
+const HARDWARE_CLOCK_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Shared {
     pub board: Arc<dyn Board>,
@@ -27,16 +32,32 @@ pub struct Shared {
     pub news: mpsc::UnboundedSender<News>,
     /// Some panel's state or reason has changed.
     pub changed: Notify,
+    pub hardware_clock: OnceLock<Option<HardwareClock>>,
 }
 
 /// For the main thread.
 pub enum News {
     /// A panel's first report brings its handle.
     Report(String, Report, Option<Handle>),
+    /// Whether the state file can be written.
+    Saving(bool),
     Loaded(u64, Result<Config, Problems>),
 }
 
 impl Shared {
+    pub fn now(&self) -> Now {
+        Now { synchronised: self.board.is_synchronised(), ..board::now() }
+    }
+
+    /// It is read once. One that hangs counts as none.
+    pub fn hardware_clock(&self) -> Option<HardwareClock> {
+        *self.hardware_clock.get_or_init(|| {
+            let (board, (tell, told)) = (self.board.clone(), std::sync::mpsc::sync_channel(1));
+            spawn("rtc", move || tell.send(board.hardware_clock()).unwrap_or_default());
+            told.recv_timeout(HARDWARE_CLOCK_TIMEOUT).ok().flatten()
+        })
+    }
+
     /// Nobody listens once the process is ending.
     pub fn tell(&self, news: News) {
         let _ = self.news.send(news);

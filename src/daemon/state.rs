@@ -9,9 +9,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc::UnboundedSender;
 
 use super::log::Log;
 use super::mailbox::{Mailbox, spawn};
+use super::shared::News;
 use crate::board::{lock, monotonic};
 use crate::control::log::Kind;
 use crate::control::{Past, Saved};
@@ -56,16 +58,17 @@ pub struct StateFile {
 
 impl StateFile {
     /// With no folder, the state lasts as long as the process. Fails only if another daemon has the folder.
-    pub fn open(folder: Option<&Path>, log: &Log) -> Result<Self, String> {
+    pub fn open(folder: Option<&Path>, log: &Log, news: UnboundedSender<News>) -> Result<Self, String> {
         let locked = folder.map(lock_folder).transpose()?.flatten();
         let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default().trim().to_owned();
-        let (old, obstacle) = folder.map(|folder| load(&folder.join(NAME), log)).unwrap_or_default();
+        let (mut old, obstacle) = folder.map(|folder| load(&folder.join(NAME), log)).unwrap_or_default();
         let same_boot = old.boot == boot;
+        old.panels.values_mut().filter(|_| !same_boot).for_each(Saved::booted);
         let contents = Contents { version: VERSION, boot, panels: old.panels };
         let (pending, bell) =
             (Arc::new(Mutex::new(Pending { contents, ..Pending::default() })), Arc::<Mailbox<()>>::default());
         let folder = folder.map(Path::to_owned);
-        let writer = Writer { folder, obstacle, log: log.clone(), pending: pending.clone(), bell: bell.clone() };
+        let writer = Writer { folder, obstacle, log: log.clone(), news, pending: pending.clone(), bell: bell.clone() };
         spawn("state", move || writer.run());
         Ok(Self { pending, bell, same_boot, _folder: locked })
     }
@@ -137,6 +140,7 @@ struct Writer {
     folder: Option<PathBuf>,
     obstacle: Option<String>,
     log: Log,
+    news: UnboundedSender<News>,
     pending: Arc<Mutex<Pending>>,
     bell: Arc<Mailbox<()>>,
 }
@@ -162,7 +166,10 @@ impl Writer {
             if let (Err(cause), false) = (&result, failing) {
                 self.log.say(Kind::STATE_FILE, &format!("the state can't be saved, so a reboot will lose it: {cause}"));
             }
-            failing = result.is_err();
+            if std::mem::replace(&mut failing, result.is_err()) != failing {
+                // Nobody listens once the process is ending.
+                let _ = self.news.send(News::Saving(!failing));
+            }
             paid_until = paid_until.max(now) + STEADY * u32::from(needed);
             due = failing.then(|| now + STEADY * BURST);
             waiters.into_iter().for_each(|written| written(result.clone()));

@@ -5,6 +5,7 @@
 
 mod lanes;
 mod pattern;
+pub mod scanout;
 mod wash;
 
 use std::time::Duration;

@@ -126,7 +126,8 @@ fn every_five_minutes_hold_ten_seconds_of_motion() {
     let mut moving = Vec::new();
     let mut age = Duration::ZERO;
     while age < Duration::from_secs(3600) {
-        let (picture, stands_for) = Stillness::new(None).at(Pattern::Grid, age);
+        let (picture, stands_for) =
+            Stillness::new(crate::profile::Limits::default().stillness()).at(Pattern::Grid, age);
         moving.extend(vec![matches!(picture, Picture::Wash(_)); (stands_for.as_millis() / 100) as usize]);
         age += stands_for;
     }

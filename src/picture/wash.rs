@@ -44,12 +44,8 @@ pub struct Stillness {
 }
 
 impl Stillness {
-    /// What the makers of signage modules ask, for a profile that doesn't say.
-    const USUAL: (Duration, Duration) = (Duration::from_secs(5 * 60), Duration::from_secs(10));
-
     /// From how long a picture may stand, and how long it must then move.
-    pub fn new(limit: Option<(Duration, Duration)>) -> Self {
-        let (period, motion) = limit.unwrap_or(Self::USUAL);
+    pub fn new((period, motion): (Duration, Duration)) -> Self {
         // The motion counts toward the period where it fits, so that every span of that length holds all of it.
         Self { still: if period > motion { period - motion } else { period }, motion }
     }

@@ -146,3 +146,10 @@ impl Limits {
         }
     }
 }
+
+impl Limits {
+    /// `still`, or else what the makers of signage modules ask.
+    pub fn stillness(&self) -> (Duration, Duration) {
+        self.still.unwrap_or((Duration::from_mins(5), Duration::from_secs(10)))
+    }
+}

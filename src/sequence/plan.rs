@@ -183,6 +183,11 @@ impl Plan {
     pub fn may_lack_data(&self) -> bool {
         !self.limits.iter().any(|limit| limit.from == Data.off() || limit.to == Data.on())
     }
+
+    /// Whether a player can stop the signal for long, and keep the screen, with no rule broken.
+    pub fn may_be_blanked(&self, has_link: bool) -> bool {
+        self.lowest_powered() < Level::On && (has_link || self.may_lack_data())
+    }
 }
 
 /// The most of these signals that a panel can rest at. It is none, if that leaves out the LCD's.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Plan;
 use super::plan::Planned;
-use crate::config::Panel;
+use crate::config::{Blanking, Panel, Role};
 use crate::format::{Hertz, Problem, show_duration};
 use crate::profile::Signal::{self, Control, I2c};
 use crate::profile::{ANY_RATE, Edge, Profile};
@@ -42,9 +42,16 @@ impl Plan {
             let name = |old: Problem| Problem { message: format!("panel \"{}\": {}", panel.name, old.message), ..old };
             problems.into_iter().map(name).collect()
         };
+        let cannot_sleep = |plan: &Plan| {
+            let has_link = panel.gpio.contains_key(&Role::Link);
+            let message = "a maximum forbids a powered panel without its signal, so blanking stays a fault";
+            let hint = if plan.may_be_blanked(true) { "wire gpio.link" } else { "turn the player's blanking off" };
+            let is_in_vain = panel.drm.blanking == Blanking::Sleep && !plan.may_be_blanked(has_link);
+            Vec::from_iter(is_in_vain.then(|| Problem::new(message, &panel.drm.place).hint(hint).warning()))
+        };
         wiring
             .plan()
-            .map(|(plan, narrow)| (plan.clone(), named([narrow, wiring.doubts(&plan)].concat())))
+            .map(|(plan, narrow)| (plan.clone(), named([narrow, wiring.doubts(&plan), cannot_sleep(&plan)].concat())))
             .map_err(named)
     }
 }

@@ -11,11 +11,21 @@ use super::site::{SECOND, Site};
 /// How many lines before a failure are shown.
 const TRACE_LENGTH: usize = 120;
 
+/// What stands behind the wall clock.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clock {
+    Battery,
+    /// Nothing: it went on from the time of the last shutdown.
+    Stale,
+    Synchronised,
+}
+
 pub struct Agenda<T> {
     /// Microseconds since the life began.
     pub now: u64,
     /// What the wall clock is ahead of that.
     pub date_offset: i64,
+    pub clock: Clock,
     pub rng: Rng,
     coming: BTreeMap<(u64, u64), T>,
     planned: u64,
@@ -29,11 +39,26 @@ pub struct Agenda<T> {
 impl<T> Agenda<T> {
     pub fn new(site: &Site, rng: Rng, traced: bool) -> Self {
         let (judge, trace) = (Judge::new(site), traced.then(VecDeque::new));
-        Self { now: 0, date_offset: 0, rng, coming: BTreeMap::new(), planned: 0, judge, verdict: Ok(()), trace }
+        Self {
+            now: 0,
+            date_offset: 0,
+            clock: Clock::Battery,
+            rng,
+            coming: BTreeMap::new(),
+            planned: 0,
+            judge,
+            verdict: Ok(()),
+            trace,
+        }
     }
 
+    pub fn date(&self) -> u64 {
+        self.now.saturating_add_signed(self.date_offset)
+    }
+
+    /// To the judge, a stale clock is as good as one that reads 1970.
     pub fn when(&self) -> When {
-        When { time: self.now, date: self.now.saturating_add_signed(self.date_offset) }
+        When { time: self.now, date: if self.clock == Clock::Stale { 0 } else { self.date() } }
     }
 
     /// Things that are planned for one instant happen in the order of their planning.
@@ -100,5 +125,7 @@ impl<T> Agenda<T> {
 }
 
 fn is_routine(line: &str) -> bool {
-    ["Duty", "Dim(Some", "Show(", "Claim(Need)", "Heard", " is "].iter().any(|word| line.contains(word))
+    ["Duty", "Dim(Some", "Show(", "Claim(Need)", "Heard", " is ", "Looked", "Answered"]
+        .iter()
+        .any(|word| line.contains(word))
 }

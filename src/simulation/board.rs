@@ -6,6 +6,7 @@ use super::agenda::Agenda;
 use super::cards::{Cards, Sending};
 use super::seen::Seen;
 use super::site::{Glass, MS, Pin, SECOND, STORE_BYTE, Site, WRITES, chance, span};
+use super::watchers::Watchers;
 use crate::config::{Card, Dimming, LineAddress, Role};
 use crate::control::{Call, CallId, Device, Event, Failed, Failure, Outcome, Setup, Transfer, Unopened};
 use crate::format::Percent;
@@ -22,6 +23,8 @@ pub enum Happening {
     Cards(super::cards::Happening),
     Daemon(super::daemon::Happening),
     Script(super::script::Happening),
+    /// The watcher of this panel's content looks.
+    Watch(usize),
 }
 
 #[derive(Debug)]
@@ -50,6 +53,7 @@ pub enum Ailment {
 pub struct Board {
     pub panels: Vec<Panel>,
     pub cards: Cards,
+    pub watchers: Watchers,
 }
 
 #[derive(Default)]
@@ -98,7 +102,11 @@ fn pin(role: Role) -> Option<Pin> {
 impl Board {
     pub fn new(site: &Site, agenda: &mut Agenda<Happening>) -> Self {
         let panel = |_| Panel { vcom: 64, stored_vcom: 64, celsius: 25.0, lux: 120.0, ..Panel::default() };
-        Self { panels: site.glasses.iter().map(panel).collect(), cards: Cards::new(site, &mut agenda.rng) }
+        Self {
+            panels: site.glasses.iter().map(panel).collect(),
+            watchers: Watchers::new(site),
+            cards: Cards::new(site, &mut agenda.rng),
+        }
     }
 
     pub fn lose_mains(&mut self, agenda: &mut Agenda<Happening>) {

@@ -71,7 +71,9 @@ struct Card {
     /// What the player does as it starts and ends.
     sets_mode: bool,
     stops_signal: bool,
+    may_blank: bool,
     player_is_due: bool,
+    blanked: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -132,7 +134,9 @@ impl Cards {
             manner: Manner::Polite,
             sets_mode: chance(rng, 50) && is_free(card),
             stops_signal: chance(rng, 50) && is_free(card),
+            may_blank: is_free(card),
             player_is_due: false,
+            blanked: false,
         };
         let connector = |glass: &Glass| Connector {
             glass: glass.clone(),
@@ -180,7 +184,7 @@ impl Cards {
     pub fn lose_mains(&mut self, agenda: &mut Plans) {
         agenda.cancel(|it| matches!(it, board::Happening::Cards(_)));
         for card in &mut self.cards {
-            (card.master, card.welcome, card.player_is_due) = (Master::Nobody, false, false);
+            (card.master, card.welcome, card.player_is_due, card.blanked) = (Master::Nobody, false, false, false);
         }
         let console = chance(&mut agenda.rng, 50).then_some(Timing::Console);
         for connector in &mut self.connectors {
@@ -335,10 +339,28 @@ impl Cards {
         let is_waiting = self.connectors[panel].claim == Some(Claim::Need)
             && (!self.sending(panel).is_legal() || self.is_too_fast(panel));
         if is_waiting && self.cards[index].master == Master::Player && self.cards[index].welcome {
-            self.end_player(index, agenda);
-            self.cards[index].player_is_due = true;
-            agenda.plan(3 * SECOND, board::Happening::Cards(Happening::Player(index)));
+            self.restart_player(panel, agenda);
         }
+    }
+
+    pub fn restart_player(&mut self, panel: usize, agenda: &mut Plans) {
+        let index = self.glass(panel).card;
+        self.end_player(index, agenda);
+        self.cards[index].player_is_due = true;
+        agenda.plan(3 * SECOND, board::Happening::Cards(Happening::Player(index)));
+    }
+
+    /// The panel's player, if it plays, stops the signal and keeps the card; or starts the signal again.
+    pub fn blank(&mut self, panel: usize, blank: bool, agenda: &mut Plans) {
+        let index = self.glass(panel).card;
+        if self.plays(panel) == Some(true) && self.cards[index].may_blank && self.is_blanked(panel) != blank {
+            self.cards[index].blanked = blank;
+            self.mode_set(panel, (!blank).then_some(Timing::Sixty), agenda);
+        }
+    }
+
+    pub fn is_blanked(&self, panel: usize) -> bool {
+        self.plays(panel).is_some() && self.cards[self.glass(panel).card].blanked
     }
 
     fn wake_player(&mut self, card: usize, agenda: &mut Plans) {
@@ -353,7 +375,7 @@ impl Cards {
         let card = &mut self.cards[index];
         if let (Master::Player, Some(panel)) = (card.master, card.panel) {
             agenda.note(|| format!("the player of card{index} ends"));
-            card.master = Master::Nobody;
+            (card.master, card.blanked) = (Master::Nobody, false);
             agenda.see(panel, Seen::Cause("player"));
             if card.stops_signal {
                 self.mode_set(panel, None, agenda);

@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::agenda::Agenda;
+use super::agenda::{Agenda, Clock};
 use super::board::{self, Ailment, Board, Ending, Landing};
 use super::cards::Sending;
 use super::seen::{Ask, Seen, Told, Upheaval, Wake};
 use super::site::{File, SECOND, Site, chance, name, span};
+use crate::care::HardwareClock;
 use crate::config::Config;
 use crate::control::roster::{Fallbacks, Inheritance, News, Roster, Task};
 use crate::control::wall::Wall;
@@ -52,6 +53,7 @@ struct Process {
     wall: Wall,
     panels: Vec<Option<Panel>>,
     parking: bool,
+    saving: bool,
 }
 
 struct Panel {
@@ -119,8 +121,12 @@ impl Daemon {
     }
 
     fn now(&self, agenda: &Plans) -> Now {
-        let date = Timestamp::from_microsecond(agenda.when().date as i64).unwrap();
-        Now { time: Duration::from_micros(agenda.now - self.booted_at), date }
+        let date = Timestamp::from_microsecond(agenda.date() as i64).unwrap();
+        Now {
+            time: Duration::from_micros(agenda.now - self.booted_at),
+            date,
+            synchronised: agenda.clock == Clock::Synchronised,
+        }
     }
 
     fn panel(&mut self, index: usize) -> Option<&mut Panel> {
@@ -135,13 +141,20 @@ impl Daemon {
                 let tasks = process.map(|process| process.roster.handle(*news));
                 tasks.into_iter().flatten().for_each(|task| self.perform(task, agenda));
             }
-            Happening::WriteState
-                if board.panels.iter().all(|it| it.ailments[Device::Disk as usize] == Ailment::None) =>
-            {
-                self.on_disk.clone_from(&self.put);
-            }
-            Happening::WriteState => agenda.plan(600 * SECOND, board::Happening::Daemon(Happening::WriteState)),
+            Happening::WriteState => self.write_state(board, agenda),
             Happening::Exit => self.crash(board, agenda),
+        }
+    }
+
+    fn write_state(&mut self, board: &mut Board, agenda: &mut Plans) {
+        let works = board.panels.iter().all(|it| it.ailments[Device::Disk as usize] == Ailment::None);
+        if works {
+            self.on_disk.clone_from(&self.put);
+        } else {
+            agenda.plan(600 * SECOND, board::Happening::Daemon(Happening::WriteState));
+        }
+        if self.process.as_mut().is_some_and(|process| std::mem::replace(&mut process.saving, works) != works) {
+            (0..board.panels.len()).for_each(|index| self.deliver(index, Event::Saving(works), None, board, agenda));
         }
     }
 
@@ -159,8 +172,13 @@ impl Daemon {
             return agenda.plan(60 * SECOND, board::Happening::Daemon(Happening::Start));
         };
         self.put.clone_from(&self.on_disk);
-        self.process =
-            Some(Process { roster, wall, panels: board.panels.iter().map(|_| None).collect(), parking: false });
+        self.process = Some(Process {
+            roster,
+            wall,
+            panels: board.panels.iter().map(|_| None).collect(),
+            parking: false,
+            saving: true,
+        });
         agenda.upheaval(Upheaval::Started);
         tasks.into_iter().for_each(|task| self.perform(task, agenda));
     }
@@ -212,6 +230,7 @@ impl Daemon {
         board.lose_process();
         board.lose_mains(agenda);
         self.store = Store { panels: vec![Notes::default(); board.panels.len()], fallbacks: None };
+        self.on_disk.iter_mut().for_each(Saved::booted);
         (self.booted_at, self.put) = (agenda.now, Vec::new());
         self.unstarted.fill(true);
         agenda.plan(outage, board::Happening::Daemon(Happening::Start));
@@ -259,7 +278,9 @@ impl Daemon {
                 if let Past::Stop(_) = past {
                     agenda.see(index, Seen::Forgotten);
                 }
-                let controller = Controller::new(setup, &past, false, now);
+                let hardware = HardwareClock { reads: now.date, system: now.date, set_system: true };
+                let hardware = (agenda.clock == Clock::Battery).then_some(hardware);
+                let controller = Controller::new(setup, &past, hardware, false, now);
                 process.panels[index] =
                     Some(Panel { controller, deadline: None, watches_clock: false, listed: false, parked: false });
                 agenda.plan(0, board::Happening::Deliver(index, Event::Time, None));
@@ -320,6 +341,9 @@ impl Daemon {
         }
         if matches!(event, Event::Measured(mode, rate) if rate.most.0 >= mode.frame_rate().0 * super::cards::TOO_FAST) {
             [Seen::TooFast, Seen::Cause("device")].into_iter().for_each(|seen| agenda.see(index, seen));
+        }
+        if let Event::Saving(works) = event {
+            agenda.see(index, Seen::Saving(works));
         }
         let mut next = Some(match event {
             Event::Input(role, high, _) => Event::Input(role, high, self.now(agenda).time),
@@ -382,6 +406,9 @@ impl Daemon {
             Action::NoteDrawn(drawn) => self.store.panels[index].drawn = drawn,
             Action::Publish(status) => {
                 board.cards.welcome(index, status.screen_free, agenda);
+                if board.watchers.hear(index, &status.content, agenda) {
+                    board.cards.restart_player(index, agenda);
+                }
                 agenda.see(index, Seen::Told(Box::new(told(*status))));
             }
             Action::Log(entry) => {
@@ -426,6 +453,9 @@ fn told(status: Status) -> Told {
     Told {
         state: status.state.name(),
         faults: status.faults.iter().map(|code| code.name()).collect(),
+        warnings: status.care.warnings.iter().map(|warning| warning.name()).collect(),
+        watched: status.content.interval.is_some(),
+        player_restarts: status.content.restarts,
         should_be_lit: status.care.should_be_lit,
         brightness: status.brightness,
         cap: status.care.cap,

@@ -10,6 +10,7 @@ mod judge;
 mod script;
 mod seen;
 mod site;
+mod watchers;
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,7 +18,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use crate::control::Event;
+use crate::control::{Event, Request};
 use agenda::Agenda;
 use board::{Board, Happening};
 use daemon::Daemon;
@@ -41,7 +42,7 @@ struct Tally {
 /// Lives one life. A broken promise comes with the trace that led to it, if that is kept.
 fn live(seed: u64, traced: bool) -> Result<Tally, String> {
     let mut rng = fastrand::Rng::with_seed(seed % script::FEWER_KINDS);
-    let (site, file) = Site::draw(&mut rng, seed < script::FEWER_KINDS);
+    let (site, file) = Site::draw(&mut rng, script::breadth(seed));
     let mut agenda = Agenda::new(&site, rng, traced);
     let (mut board, mut daemon) = (Board::new(&site, &mut agenda), Daemon::new(&site, file));
     let mut script = Script::new(&site, seed, &mut agenda);
@@ -78,6 +79,11 @@ fn play(script: &mut Script, daemon: &mut Daemon, board: &mut Board, agenda: &mu
             Some(Happening::Cards(happening)) => {
                 board.cards.happen(happening, agenda);
                 board.tell_inputs(agenda);
+            }
+            Some(Happening::Watch(panel)) => {
+                if let Some((look, ask)) = board.watchers.look(panel, agenda) {
+                    daemon.ask(panel, Request::Content(look), ask, board, agenda);
+                }
             }
             None => {}
         }

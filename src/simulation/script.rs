@@ -3,12 +3,13 @@
 
 use std::time::Duration;
 
-use super::agenda::Agenda;
+use super::agenda::{Agenda, Clock};
 use super::board::{self, Ailment, Board};
 use super::cards::{Manner, Timing};
 use super::daemon::Daemon;
 use super::seen::{Ask, Calm, Seen, Upheaval};
-use super::site::{DAY, MINUTE, MS, Pin, Policy, SECOND, Site, chance, pick, span};
+use super::site::{Breadth, DAY, MINUTE, MS, Pin, Policy, SECOND, Site, chance, pick, span};
+use super::watchers::Content;
 use crate::config::Role;
 use crate::control::{Change, Device, Event, Request, VcomRequest};
 
@@ -19,9 +20,17 @@ const FIRST_DATE: u64 = 1_811_808_000 * SECOND;
 const STORMS: u32 = 8;
 /// From this seed on the storms are far longer, so a run meets more faults in fewer years.
 const FIRST_STORMY_SEED: u64 = 1_000_000;
-/// A seed with this added twice draws no signals that a profile names; with it added once, nor suspends or wrong clocks.
-/// So a kept seed goes on having the life that it had.
+/// A seed with a multiple of this added draws from less. So a kept seed goes on having the life that it had.
 pub const FEWER_KINDS: u64 = 1_000_000_000;
+
+pub fn breadth(seed: u64) -> Breadth {
+    match seed / FEWER_KINDS {
+        1 => Breadth::Least,
+        2 => Breadth::Suspends,
+        3 => Breadth::OwnSignals,
+        _ => Breadth::All,
+    }
+}
 
 #[derive(Debug, Clone, Copy)]
 pub enum Happening {
@@ -33,6 +42,8 @@ pub enum Happening {
     Clear,
     Quiet,
     Check,
+    /// The players that have blanked their screens wake.
+    Wake,
 }
 
 /// A trouble that lasts for a while.
@@ -45,6 +56,8 @@ pub enum Trouble {
     Player,
     Sleep,
     WrongClock,
+    Blanking,
+    Content,
 }
 
 pub struct Script {
@@ -77,7 +90,11 @@ impl Script {
             site: site.clone(),
             storms_left: STORMS,
             longest_storm: if seed % FEWER_KINDS < FIRST_STORMY_SEED { 60 } else { 1000 },
-            kinds_to_draw: if seed / FEWER_KINDS == 1 { 16 } else { 18 },
+            kinds_to_draw: match site.breadth {
+                Breadth::Least => 16,
+                Breadth::Suspends | Breadth::OwnSignals => 18,
+                Breadth::All => 22,
+            },
             pace: 0,
             kinds: Vec::new(),
             latest_date: 0,
@@ -143,7 +160,22 @@ impl Script {
             }
             Happening::Quiet => {
                 agenda.upheaval(Upheaval::Quiet);
+                for panel in panels {
+                    let sleeps =
+                        daemon.file_of(panel).and_then(|file| file.panels[panel].as_ref()).is_some_and(|it| it.sleeps);
+                    if sleeps && board.is_all_up(panel) && self.is_undisturbed(panel, daemon) && agenda.rng.bool() {
+                        board.cards.blank(panel, true, agenda);
+                    }
+                }
                 plan(agenda, 5 * MINUTE, Happening::Check);
+            }
+            Happening::Wake => {
+                panels.for_each(|panel| board.cards.blank(panel, false, agenda));
+                plan(agenda, 5 * MINUTE, Happening::Check);
+            }
+            Happening::Check if panels.clone().any(|panel| board.cards.is_blanked(panel)) => {
+                self.check(daemon, board, agenda);
+                plan(agenda, 0, Happening::Wake);
             }
             Happening::Check => {
                 self.check(daemon, board, agenda);
@@ -155,17 +187,22 @@ impl Script {
         board.tell_inputs(agenda);
     }
 
+    /// Nothing in the configuration keeps the card from its player.
+    fn is_undisturbed(&self, panel: usize, daemon: &Daemon) -> bool {
+        let glasses = &self.site.glasses;
+        let neighbours = (0..glasses.len()).filter(|other| glasses[*other].card == glasses[panel].card);
+        !neighbours
+            .filter_map(|other| daemon.file_of(other)?.panels[other].as_ref())
+            .any(|policy| policy.keep_master || policy.wash.is_some() || policy.hours.is_some() && glasses.len() > 1)
+    }
+
     fn check(&mut self, daemon: &Daemon, board: &Board, agenda: &mut Plans) {
         let policy = |panel: usize| daemon.file_of(panel).and_then(|file| file.panels[panel].as_ref());
         let panels = || 0..board.panels.len();
         for (index, panel) in board.panels.iter().enumerate() {
-            let card = self.site.glasses[index].card;
-            let mut neighbours = panels().filter(|other| self.site.glasses[*other].card == card).filter_map(policy);
-            let is_kept_out = neighbours.any(|policy| {
-                policy.keep_master || policy.wash.is_some() || policy.hours.is_some() && board.panels.len() > 1
-            });
-            let player_plays = board.cards.plays(index).filter(|_| !is_kept_out);
-            agenda.see(index, Seen::Calm(Calm { player_plays, vcom: panel.vcom, stored_vcom: panel.stored_vcom }));
+            let player_plays = board.cards.plays(index).filter(|_| self.is_undisturbed(index, daemon));
+            let (blanked, vcom, stored_vcom) = (board.cards.is_blanked(index), panel.vcom, panel.stored_vcom);
+            agenda.see(index, Seen::Calm(Calm { player_plays, blanked, vcom, stored_vcom }));
         }
         assert!(daemon.is_running(), "no daemon runs");
         self.has_lit |= panels().all(|panel| policy(panel).is_some() && board.is_all_up(panel));
@@ -198,6 +235,7 @@ impl Script {
             }
             6 => return self.edit_file(panel, daemon, agenda),
             7 => return self.set_clock(daemon, board, agenda),
+            18 | 19 => ask_for_a_while(rng),
             _ => {
                 self.faults += 1;
                 return self.inject(kind, panel, daemon, board, agenda);
@@ -283,6 +321,15 @@ impl Script {
                 board.cards.set_wrong_clock(index, true, agenda);
                 Trouble::WrongClock
             }
+            20 => {
+                board.cards.blank(index, true, agenda);
+                Trouble::Blanking
+            }
+            21 => {
+                let content = pick(rng, &[Content::Frozen, Content::Black, Content::Unreadable, Content::Unwatched]);
+                board.watchers.set(index, content, agenda);
+                Trouble::Content
+            }
             _ if chance(rng, 70) => return self.spoil_file(index, daemon, agenda),
             _ => return self.cut_mains(daemon, board, agenda),
         };
@@ -295,8 +342,8 @@ impl Script {
         file.panels[panel] = match (&file.panels[panel], rng.u8(..10)) {
             (Some(_), 0) if has_others => None,
             (Some(old), 1..=2) => Some(Policy { fifty_hertz: !old.fifty_hertz, ..old.clone() }),
-            (Some(old), 3..=8) => Some(old.revise(rng, self.site.hurried)),
-            _ => Some(Policy::draw(rng, self.site.hurried)),
+            (Some(old), 3..=8) => Some(old.revise(rng, &self.site)),
+            _ => Some(Policy::draw(rng, &self.site)),
         };
         self.has_lit &= file.panels[panel].is_some();
         file.stagger = if chance(rng, 10) { pick(rng, &[0, 100 * MS, 2 * SECOND]) } else { file.stagger };
@@ -323,7 +370,7 @@ impl Script {
     }
 
     fn set_clock(&mut self, daemon: &mut Daemon, board: &mut Board, agenda: &mut Plans) {
-        self.latest_date = self.latest_date.max(agenda.when().date);
+        self.latest_date = self.latest_date.max(agenda.date());
         let rng = &mut agenda.rng;
         let date = match rng.u8(..10) {
             0 => rng.u64(..DAY),
@@ -332,17 +379,23 @@ impl Script {
             }
             _ => self.latest_date + span(rng, SECOND, 2 * DAY),
         };
+        // What mends a clock is a time server, and the kernel knows of that.
+        if agenda.when().date < DAY * 365 {
+            agenda.clock = Clock::Synchronised;
+        }
         agenda.date_offset = date as i64 - agenda.now as i64;
         agenda.note(|| format!("the clock is set to {}", jiff::Timestamp::from_microsecond(date as i64).unwrap()));
         daemon.clock_was_set(board, agenda);
     }
 
     fn cut_mains(&mut self, daemon: &mut Daemon, board: &mut Board, agenda: &mut Plans) {
-        self.latest_date = self.latest_date.max(agenda.when().date);
-        // Without a clock battery the machine starts in 1970.
+        self.latest_date = self.latest_date.max(agenda.date());
+        // Without a clock battery the machine starts in 1970, or at the time of its last shutdown.
         let date = if chance(&mut agenda.rng, 80) { self.latest_date } else { 0 };
         let outage = span(&mut agenda.rng, 5 * SECOND, MINUTE);
+        let is_stale = self.site.breadth == Breadth::All && chance(&mut agenda.rng, 30);
         daemon.lose_mains(outage, board, agenda);
+        agenda.clock = if is_stale { Clock::Stale } else { Clock::Battery };
         (agenda.date_offset, self.has_lit) = (date as i64 - agenda.now as i64, false);
         for (panel, glass) in self.site.glasses.iter().enumerate() {
             let is_right =
@@ -373,6 +426,8 @@ fn recover(index: usize, trouble: Trouble, daemon: &mut Daemon, board: &mut Boar
         }
         Trouble::Player => board.cards.set_manner(index, Manner::Polite, agenda),
         Trouble::WrongClock => board.cards.set_wrong_clock(index, false, agenda),
+        Trouble::Blanking => board.cards.blank(index, false, agenda),
+        Trouble::Content => board.watchers.set(index, Content::Moving, agenda),
         Trouble::Sleep => {
             agenda.see(index, Seen::Woken);
             daemon.deliver(index, Event::ClientLeft(SLEEPER.into()), None, board, agenda);
@@ -388,6 +443,17 @@ fn ask_of_light(rng: &mut fastrand::Rng) -> (Request, Ask) {
         0 | 1 => (Request::Backlight(on), Ask::Backlight(on)),
         2 => (Request::Brightness(Change::By(level - 50.0), fade), Ask::StepBrightness),
         _ => (Request::Brightness(Change::To(level), fade), Ask::Brightness(level)),
+    }
+}
+
+fn ask_for_a_while(rng: &mut fastrand::Rng) -> (Request, Ask) {
+    let (on, level, length) = (rng.bool(), f64::from(rng.u8(..=100)), span(rng, MS, 3 * DAY));
+    let lasting = |request| Request::For(Duration::from_micros(length), Box::new(request));
+    match rng.u8(..5) {
+        0 => (Request::Toggle, Ask::Toggle),
+        1 => (lasting(Request::Backlight(on)), Ask::BacklightFor(on, length)),
+        2 => (lasting(Request::Brightness(Change::To(level), None)), Ask::BrightnessFor(level, length)),
+        _ => (lasting(Request::Power(on)), Ask::PowerFor(on, length)),
     }
 }
 

@@ -48,6 +48,8 @@ pub enum Seen {
         lines_too: bool,
         until: u64,
     },
+    /// Whether the state file can be written, as the panel is told.
+    Saving(bool),
     /// The daemon has let go of the lines.
     Released,
 
@@ -88,6 +90,17 @@ pub enum Ask {
     Backlight(bool),
     Brightness(f64),
     StepBrightness,
+    Toggle,
+    /// Each for so long.
+    PowerFor(bool, u64),
+    BacklightFor(bool, u64),
+    BrightnessFor(f64, u64),
+    /// The reports of the content's watcher.
+    Looked {
+        changed: bool,
+        black: bool,
+    },
+    LookedInVain,
     Sleep,
     Resume,
     Clear,
@@ -109,6 +122,10 @@ pub struct Told {
     pub reason: String,
     pub next: String,
     pub faults: Vec<&'static str>,
+    pub warnings: Vec<&'static str>,
+    /// The content's watcher is to report.
+    pub watched: bool,
+    pub player_restarts: u64,
     pub should_be_lit: bool,
     pub brightness: f64,
     pub cap: f64,
@@ -117,10 +134,18 @@ pub struct Told {
     pub faults_counted: u64,
 }
 
+impl Told {
+    pub fn is_asleep(&self) -> bool {
+        self.reason.starts_with("asleep: the player")
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Calm {
     /// Whether the card's player is master, if it is this panel's and nothing in the configuration keeps it out.
     pub player_plays: Option<bool>,
+    /// It has stopped the signal, and keeps the card.
+    pub blanked: bool,
     pub vcom: u8,
     pub stored_vcom: u8,
 }

@@ -169,6 +169,25 @@ pub struct Policy {
     /// Each sensor's interval.
     pub heat: Option<u64>,
     pub light: Option<u64>,
+    /// A player that stops the signal puts the panel to sleep.
+    pub sleeps: bool,
+    pub content: Option<ContentPolicy>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ContentPolicy {
+    pub still: u64,
+    pub black: u64,
+    pub action: &'static str,
+}
+
+/// How much a life draws from. Each has all of the one before.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Breadth {
+    Least,
+    Suspends,
+    OwnSignals,
+    All,
 }
 
 /// A configuration file.
@@ -185,6 +204,7 @@ pub struct Site {
     pub glasses: Vec<Glass>,
     /// Its sensors are read as often as real ones, so its life has to be a short one.
     pub hurried: bool,
+    pub breadth: Breadth,
 }
 
 pub fn chance(rng: &mut Rng, percent: u8) -> bool {
@@ -281,7 +301,8 @@ impl Glass {
 }
 
 impl Policy {
-    pub fn draw(rng: &mut Rng, hurried: bool) -> Self {
+    pub fn draw(rng: &mut Rng, site: &Site) -> Self {
+        let (hurried, all) = (site.hurried, site.breadth == Breadth::All);
         let daily = |rng: &mut Rng, longest: u64| {
             let start = rng.u64(..1440);
             (start, (start + rng.u64(1..=longest)) % 1440)
@@ -309,12 +330,18 @@ impl Policy {
             dims_at_night: chance(rng, 10),
             heat: chance(rng, if hurried { 60 } else { 6 }).then_some(interval),
             light: chance(rng, if hurried { 30 } else { 2 }).then_some(interval),
+            sleeps: all && chance(rng, 40),
+            content: (all && hurried && chance(rng, 50)).then(|| ContentPolicy {
+                still: pick(rng, &[15 * SECOND, MINUTE]),
+                black: pick(rng, &[10 * SECOND, MINUTE]),
+                action: pick(rng, &["report", "restart", "motion"]),
+            }),
         }
     }
 
     /// Another policy for the same hardware, with few of its keys changed or with all.
-    pub fn revise(&self, rng: &mut Rng, hurried: bool) -> Self {
-        let new = Self { inputs: self.inputs.clone(), fifty_hertz: self.fifty_hertz, ..Self::draw(rng, hurried) };
+    pub fn revise(&self, rng: &mut Rng, site: &Site) -> Self {
+        let new = Self { inputs: self.inputs.clone(), fifty_hertz: self.fifty_hertz, ..Self::draw(rng, site) };
         match rng.u8(..5) {
             0 => Self { hours: new.hours, ..self.clone() },
             1 => Self { vcom: new.vcom, ..self.clone() },
@@ -334,10 +361,14 @@ impl Policy {
         let roles = outputs.map(|pin| pin.name()).chain(self.inputs.iter().map(|it| it.to_string()));
         let mut keys: Vec<_> = roles.map(|role| format!("gpio.{role} = '{}'", device(&role))).collect();
         let card = if self.misspelt == Some("drm") { device("drm") } else { format!("card{}", glass.card) };
+        let blanking = if self.sleeps { "sleep" } else { "fault" };
         let retries: Vec<_> = self.retries.iter().map(|pause| format!("{pause}us")).collect();
         keys.extend([
             format!("profile = '{name}.toml'\nafter_mains_cut = '{}'", self.after_mains_cut),
-            format!("drm = {{ driver = '{card}', connector = '{name}', keep_master = {} }}", self.keep_master),
+            format!(
+                "drm = {{ driver = '{card}', connector = '{name}', keep_master = {}, blanking = '{blanking}' }}",
+                self.keep_master
+            ),
             format!("fade = '{}us'\nstart_delay = '{}us'", self.fade, self.start_delay),
             format!("faults.det = '{}'\nfaults.retries = {retries:?}", self.det),
             format!("faults.settle = '{}us'\nfaults.healthy = '{}us'", self.settle, self.healthy),
@@ -357,20 +388,24 @@ impl Policy {
         keys.extend(self.wash.map(|hours| format!("wash = {{ zone = 'UTC', on = [{}] }}", clock(hours))));
         keys.extend(self.heat.map(|every| format!("heat = {{ sensor = 'lm75', interval = '{every}us' }}")));
         keys.extend(self.light.map(|every| format!("light = {{ sensor = 'als', interval = '{every}us' }}")));
+        keys.extend(self.content.map(|ContentPolicy { still, black, action }| {
+            format!("content = {{ still = '{still}us', black = '{black}us', action = '{action}' }}")
+        }));
         format!("[panel.{name}]\n{}\n", keys.join("\n"))
     }
 }
 
 impl Site {
     /// With a configuration that the planner takes.
-    pub fn draw(rng: &mut Rng, may_name_signals: bool) -> (Self, File) {
+    pub fn draw(rng: &mut Rng, breadth: Breadth) -> (Self, File) {
+        let may_name_signals = breadth >= Breadth::OwnSignals;
         loop {
             let (count, shared, hurried) = (pick(rng, &[1, 1, 1, 2, 2, 3]), rng.bool(), chance(rng, 40));
             let glasses =
                 (0..count).map(|panel| Glass::draw(rng, if shared { 0 } else { panel }, may_name_signals)).collect();
-            let panels = (0..count).map(|_| Some(Policy::draw(rng, hurried))).collect();
+            let site = Self { glasses, hurried, breadth };
+            let panels = (0..count).map(|_| Some(Policy::draw(rng, &site))).collect();
             let file = File { stagger: pick(rng, &[0, 100 * MS, 2 * SECOND]), panels, garbled: false };
-            let site = Self { glasses, hurried };
             if site.load(&file, 0).is_ok() {
                 return (site, file);
             }

@@ -8,6 +8,7 @@ mod gpio;
 mod i2c;
 mod pwm;
 mod refusal;
+mod rtc;
 mod sensors;
 pub mod survey;
 mod sysfs;
@@ -15,9 +16,11 @@ mod watcher;
 
 use std::sync::{Arc, Mutex};
 
-use super::process::may_be_urgent;
+use super::process::{is_synchronised, may_be_urgent};
 use super::{Board, Dimmer, Event, Events, Failed, Lines, Registers, Screen, Store, Unopened, lock};
+use crate::care::HardwareClock;
 use crate::config::{Dimming, I2cBus, Panel};
+pub use drm::planes::Planes;
 pub use examine::examine;
 
 pub fn board(store: Arc<dyn Store>) -> Arc<dyn Board> {
@@ -68,6 +71,14 @@ impl Board for Linux {
 
     fn illuminance(&self, _panel: &Panel, sensor: &str) -> Result<f64, Failed> {
         sensors::illuminance(sensor)
+    }
+
+    fn hardware_clock(&self) -> Option<HardwareClock> {
+        rtc::read()
+    }
+
+    fn is_synchronised(&self) -> bool {
+        is_synchronised()
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Chip, Simulated, Simulator};
 use crate::board::{Board, Canvas, Claim, Dimmer, Events, Failed, Grant, Lines, Registers, Screen, Transfer, Unopened};
+use crate::care::HardwareClock;
 use crate::config::{Dimming, I2cBus, Panel, Role};
 use crate::format::{Percent, Problem};
 use crate::profile::{Mode, Signal};
@@ -42,6 +43,16 @@ fn feeds(panel: &Panel) -> BTreeMap<Role, Vec<Signal>> {
 }
 
 impl Board for Simulated {
+    /// It has a good battery, and no network.
+    fn hardware_clock(&self) -> Option<HardwareClock> {
+        let now = jiff::Timestamp::now();
+        Some(HardwareClock { reads: now, system: now, set_system: true })
+    }
+
+    fn is_synchronised(&self) -> bool {
+        false
+    }
+
     fn lines(&self, panel: &Panel, events: Events) -> Result<Box<dyn Lines>, Unopened> {
         let simulator = self.open(panel, "lines")?;
         let mut pins = simulator.pins();

@@ -9,6 +9,7 @@ use jiff::civil::{Date, Time};
 use jiff::tz::{AmbiguousOffset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
+use super::Doubt;
 use crate::config::care::{Care, Hours, MINUTES_A_DAY, Schedule};
 use crate::format::Percent;
 
@@ -35,8 +36,7 @@ pub struct Outlook {
     pub brightness: Option<Phase<Percent>>,
     pub wash: Option<Phase<bool>>,
     pub closed_today: bool,
-    /// The clock is in the past.
-    pub doubted: bool,
+    pub doubt: Option<Doubt>,
     /// When `closed_today` may change.
     midnight: Option<Timestamp>,
 }
@@ -50,15 +50,15 @@ impl Outlook {
             brightness: care.schedule.as_ref().and_then(|schedule| brightness(schedule, now)),
             wash: care.wash.as_ref().map(|hours| phase(hours, now)),
             closed_today: today.is_some_and(|(hours, day)| is_closed(hours, day)),
-            doubted: false,
+            doubt: None,
             midnight: today.and_then(|(hours, day)| reached(&hours.zone, day, MINUTES_A_DAY)).filter(|end| *end > now),
         }
     }
 
-    /// With a clock in the past the sign stays lit: a sign lit at night is a lesser harm than one dark by day.
-    pub fn doubting(care: &Care) -> Self {
+    /// With a clock in doubt the sign stays lit: a sign lit at night is a lesser harm than one dark by day.
+    pub fn doubting(care: &Care, doubt: Doubt) -> Self {
         let has_hours = care.schedule.as_ref().is_some_and(|schedule| schedule.hours.is_some());
-        Self { power: has_hours.then_some(Phase { value: true, change: None }), doubted: true, ..Self::default() }
+        Self { power: has_hours.then_some(Phase { value: true, change: None }), doubt: Some(doubt), ..Self::default() }
     }
 
     /// When this outlook is out of date.

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 
 use super::hold::{Holds, Setting};
 use super::schedule::Outlook;
-use super::{Heat, Light};
+use super::{Heat, Leases, Light};
 use crate::format::Percent;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,6 +26,9 @@ pub struct Wishes<'a> {
     /// What people last asked for. It stands where it is held, and where no policy speaks.
     pub person: Wish,
     pub holds: Holds,
+    pub leases: Leases,
+    /// What the wall clock read when the monotonic one started.
+    pub booted: Timestamp,
     pub outlook: &'a Outlook,
     pub light: Option<&'a Light>,
     /// Whether the board can dim the panel at all.
@@ -53,6 +56,7 @@ pub struct Verdict {
 #[derive(Clone, Copy, PartialEq)]
 enum By {
     Person,
+    Lease,
     Schedule,
     Wash,
     Light,
@@ -62,8 +66,9 @@ impl Wishes<'_> {
     pub fn settle(&self) -> Verdict {
         let (too_hot, cap) = self.heat.map_or((false, Percent::FULL), |heat| (heat.overheated(), heat.cap()));
         let (power, by) = self.power();
-        let (backlight, lit_by) = match self.outlook.power {
-            Some(_) if !self.holds.holds(Setting::Backlight) => (by != By::Wash, By::Schedule),
+        let (backlight, lit_by) = match (self.leases.backlight, self.outlook.power) {
+            (Some(lease), _) => (lease.value, By::Lease),
+            (_, Some(_)) if !self.holds.holds(Setting::Backlight) => (by != By::Wash, By::Schedule),
             _ => (self.person.backlight, By::Person),
         };
         let (brightness, dimmed_by) = self.brightness();
@@ -71,15 +76,21 @@ impl Wishes<'_> {
         let wash = power && !too_hot && self.wash_is_due();
 
         let mut reasons = vec![self.power_reason(power, by)];
-        reasons.extend((power && !backlight && lit_by == By::Person).then(|| "backlight off as requested".into()));
+        reasons.extend(match lit_by {
+            By::Person if power && !backlight => Some("backlight off as requested".into()),
+            By::Lease if power => Some(format!("backlight {} as requested for a while", on_or_off(backlight))),
+            _ => None,
+        });
         reasons.extend((wash && by != By::Wash).then(|| "it is time for the wash".into()));
         if power && backlight && self.dims {
             reasons.extend(self.brightness_reason(dimmed_by).map(String::from));
             reasons.extend(self.heat.filter(|_| cap < brightness).map(|heat| cap_reason(heat, cap)));
         }
-        reasons.extend(self.outlook.doubted.then(|| "the schedule waits for the clock, which is in the past".into()));
+        reasons.extend(
+            self.outlook.doubt.map(|doubt| format!("the schedule waits for the clock, which {}", doubt.words())),
+        );
         let (reason, next) = (reasons.join("; "), self.next(wish, by));
-        Verdict { wish, too_hot, cap, automatic: dimmed_by != By::Person, wash, reason, next }
+        Verdict { wish, too_hot, cap, automatic: !matches!(dimmed_by, By::Person | By::Lease), wash, reason, next }
     }
 
     fn wash_is_due(&self) -> bool {
@@ -87,6 +98,9 @@ impl Wishes<'_> {
     }
 
     fn power(&self) -> (bool, By) {
+        if let Some(lease) = self.leases.power {
+            return (lease.value, By::Lease);
+        }
         match self.outlook.power.filter(|_| !self.holds.holds(Setting::Power)) {
             Some(phase) if !phase.value && self.wash_is_due() => (true, By::Wash),
             Some(phase) => (phase.value, By::Schedule),
@@ -95,6 +109,9 @@ impl Wishes<'_> {
     }
 
     fn brightness(&self) -> (Percent, By) {
+        if let Some(lease) = self.leases.brightness {
+            return (lease.value, By::Lease);
+        }
         let sensed = self.light.and_then(Light::brightness).map(|level| (level, By::Light));
         let scheduled = self.outlook.brightness.map(|phase| (phase.value, By::Schedule));
         // With both, the schedule is the sensor's ceiling: a town's limit for the night holds under a street lamp too.
@@ -105,9 +122,10 @@ impl Wishes<'_> {
     fn power_reason(&self, power: bool, by: By) -> String {
         match by {
             By::Wash => "on for a scheduled wash".into(),
-            By::Schedule if self.outlook.doubted => "on".into(),
+            By::Schedule if self.outlook.doubt.is_some() => "on".into(),
             By::Schedule if !power && self.outlook.closed_today => "off by the schedule: closed today".into(),
             By::Schedule => format!("{} by the schedule", on_or_off(power)),
+            By::Lease => format!("{} as requested for a while", on_or_off(power)),
             By::Person | By::Light => format!("{} as requested", on_or_off(power)),
         }
     }
@@ -117,28 +135,44 @@ impl Wishes<'_> {
         match by {
             By::Light => Some("brightness by ambient light"),
             By::Schedule => Some("brightness by the schedule"),
+            By::Lease => Some("brightness as requested for a while"),
             _ => (overruled && self.holds.holds(Setting::Brightness)).then_some("brightness as requested"),
         }
     }
 
-    /// The next switch of power, and one lesser change if that comes first.
+    /// The end of each request that expires; the next switch of power, and one lesser change if that comes first.
     fn next(&self, now: Wish, by: By) -> String {
         let switch = self.outlook.power.and_then(|phase| phase.change).map(|(at, on)| {
             let stays = if on == now.power && by == By::Person { "stays " } else { "" };
             (at, format!("{stays}{} by the schedule", on_or_off(on)))
         });
-        let step =
-            self.outlook.brightness.and_then(|phase| phase.change).filter(|_| self.dims && now.power && now.backlight);
+        let date = |time| self.booted.checked_add(time).unwrap_or(Timestamp::MAX);
+        let switch = switch.filter(|(at, _)| self.leases.power.is_none_or(|lease| date(lease.until) < *at));
+        let Leases { power, backlight, brightness } = self.leases;
+        let ends = [
+            power.map(|lease| (lease.until, "the power")),
+            backlight.map(|lease| (lease.until, "the backlight")),
+            brightness.map(|lease| (lease.until, "the brightness")),
+        ];
+        let ends = ends.into_iter().flatten().map(|(until, what)| {
+            let at = date(until).to_zoned_datetime(self.zone.clone());
+            format!("the request for {what} ends at {}", at.strftime("%a %F %T %Z"))
+        });
+        let step = self
+            .outlook
+            .brightness
+            .and_then(|phase| phase.change)
+            .filter(|_| self.dims && now.power && now.backlight && brightness.is_none());
         let most = if self.light.is_some() { "at most " } else { "" };
         let step = step.map(|(at, level)| (at, format!("brightness {most}{} by the schedule", level.get())));
         // A person's off keeps a wash from running.
-        let wash = self.outlook.wash.and_then(|phase| phase.change).filter(|_| now.power || by != By::Person);
+        let wash = self.outlook.wash.and_then(|phase| phase.change).filter(|_| now.power || by == By::Schedule);
         let wash = wash.map(|(at, starts)| (at, if starts { "a wash starts" } else { "the wash ends" }.into()));
         let lesser = step.into_iter().chain(wash).min().filter(|(at, _)| switch.as_ref().is_none_or(|it| *at < it.0));
         let tell = |(at, what): (Timestamp, String)| {
             format!("{what} at {}", at.to_zoned_datetime(self.zone.clone()).strftime("%a %F %H:%M %Z"))
         };
-        lesser.into_iter().chain(switch).map(tell).collect::<Vec<_>>().join("; ")
+        ends.chain(lesser.into_iter().chain(switch).map(tell)).collect::<Vec<_>>().join("; ")
     }
 }
 

@@ -41,7 +41,19 @@ impl Shop {
     fn verdict(&self) -> Verdict {
         let Self { outlook, person, holds, heat, light, .. } = self;
         let (heat, light) = (heat.as_ref(), light.as_ref());
-        Wishes { heat, person: *person, holds: *holds, outlook, light, dims: true, zone: &TimeZone::UTC }.settle()
+        let (leases, booted) = Default::default();
+        Wishes {
+            heat,
+            person: *person,
+            holds: *holds,
+            leases,
+            booted,
+            outlook,
+            light,
+            dims: true,
+            zone: &TimeZone::UTC,
+        }
+        .settle()
     }
 }
 
@@ -129,7 +141,7 @@ fn a_wash_out_of_hours_runs_in_the_dark_unless_a_person_said_off() {
 fn a_clock_in_the_past_leaves_the_sign_lit_and_says_so() {
     let mut shop = Shop::at("01T23:00");
     shop.person.power = false;
-    shop.outlook = Outlook::doubting(&shop.care);
+    shop.outlook = Outlook::doubting(&shop.care, crate::care::Doubt::Past);
     let lit = shop.verdict();
     assert_eq!(lit.wish, Wish { power: true, backlight: true, brightness: shop.person.brightness });
     assert_eq!(lit.reason, "on; the schedule waits for the clock, which is in the past");

@@ -22,6 +22,7 @@ use crate::format::{parse_duration, show_duration};
 use player::Player;
 
 const SCREEN_FREE: &str = "ScreenFree";
+const PLAYER_RESTARTS: &str = "PlayerRestarts";
 
 /// These end the run.
 const ENDING: [Signal; 3] = [Signal::TERM, Signal::INT, Signal::QUIT];
@@ -52,7 +53,7 @@ pub async fn run(globals: &Globals, args: Args) -> Outcome {
             biased;
             signal = signals.next() => run.on_signal(signal),
             failure = &mut screen, if run.end.is_none() => run.on_failure(failure),
-            Some(free) = told.recv() => run.on_screen(free),
+            Some(news) = told.recv() => run.on_news(news),
             () = until(kill_at) => run.on_grace_over(),
         }
         if run.player.is_none() {
@@ -76,6 +77,12 @@ struct Run {
     end: Option<End>,
 }
 
+enum News {
+    /// `ScreenFree`, or that it can't be known.
+    Free(Option<bool>),
+    Restart,
+}
+
 enum End {
     /// With the player's status; 0 while there is none.
     WithPlayer(u8),
@@ -90,11 +97,17 @@ impl Run {
         Ok(())
     }
 
-    fn on_screen(&mut self, free: Option<bool>) {
-        self.free = free;
-        if let Some(player) = self.player.as_mut().filter(|player| free == Some(false) && !player.is_ending()) {
+    fn on_news(&mut self, news: News) {
+        let why = match news {
+            News::Free(free) => {
+                self.free = free;
+                (free == Some(false)).then_some("paneld needs the screen; ending the player until it is free again")
+            }
+            News::Restart => Some("the picture is still or black; restarting the player"),
+        };
+        if let Some((player, why)) = self.player.as_mut().filter(|player| !player.is_ending()).zip(why) {
             player.end(Signal::TERM, self.args.grace);
-            say("paneld needs the screen; ending the player until it is free again");
+            say(why);
         }
     }
 
@@ -145,8 +158,7 @@ impl Run {
     }
 }
 
-/// Tells each value of the panel's `ScreenFree`, and `None` whenever it can't be known.
-async fn follow_screen(globals: &Globals, tell: mpsc::UnboundedSender<Option<bool>>) -> Failure {
+async fn follow_screen(globals: &Globals, tell: mpsc::UnboundedSender<News>) -> Failure {
     // The first choice holds, though a reload may add panels or take this one away for a while.
     let mut name = None::<String>;
     let mut absent = false;
@@ -178,10 +190,13 @@ async fn follow_screen(globals: &Globals, tell: mpsc::UnboundedSender<Option<boo
             {
                 value.as_bool()
             }
+            Event::Changed { panel, property, .. } if Some(&panel) == name.as_ref() && property == PLAYER_RESTARTS => {
+                return Ok(tell.send(News::Restart).unwrap_or_default());
+            }
             _ => return Ok(()),
         };
         // The receiver outlives this future.
-        let _ = tell.send(free);
+        let _ = tell.send(News::Free(free));
         Ok(())
     })
     .await;

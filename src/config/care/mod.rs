@@ -1,6 +1,7 @@
 //! The optional policies that look after a panel, as checked settings.
 
 mod closed;
+mod content;
 mod sensors;
 mod span;
 mod timetable;
@@ -15,6 +16,7 @@ use jiff::tz::TimeZone;
 use crate::format::{Percent, Place, Problem, Problems, table};
 use crate::profile::Profile;
 pub use closed::Closed;
+use content::ContentKeys;
 use sensors::{HeatKeys, LightKeys};
 pub use span::{MINUTES_A_DAY, Span};
 use timetable::{ScheduleKeys, WashKeys};
@@ -30,6 +32,10 @@ table! {
         optional light: LightKeys,
         /// A moving picture against image sticking, at set times.
         optional wash: WashKeys,
+        /// Watch what the player shows, with paneld-content.service.
+        optional content: ContentKeys,
+        /// The clock is right at every boot, though the kernel knows of no synchronisation and no hardware clock.
+        optional trust_clock: bool,
     }
 }
 
@@ -40,6 +46,25 @@ pub struct Care {
     pub light: Option<Light>,
     /// When the moving wash runs unasked.
     pub wash: Option<Hours>,
+    pub content: Option<Content>,
+    pub trust_clock: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Content {
+    /// How long the picture may be so.
+    pub still: Duration,
+    pub black: Duration,
+    /// How long it must move after it has stood still.
+    pub motion: Duration,
+    pub remedy: Remedy,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Remedy {
+    Report,
+    Restart,
+    Motion,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -94,6 +119,11 @@ pub struct Sensor {
 }
 
 impl Care {
+    /// `None` if nothing depends on the wall clock.
+    pub fn zone(&self) -> Option<&TimeZone> {
+        self.schedule.as_ref().map(|schedule| &schedule.zone).or(self.wash.as_ref().map(|wash| &wash.zone))
+    }
+
     /// A warning for each closed day that is over. It is for a person who checks the file: a daemon can't trust its
     /// clock as it starts, and every date passes in the end.
     pub fn past_days(&self, now: Timestamp) -> Vec<Problem> {
@@ -120,6 +150,8 @@ impl Care {
             heat: keys.heat.get().and_then(|keys| keys.check(limits, problems)),
             light: keys.light.get().and_then(|keys| keys.check(problems)),
             wash: keys.wash.get().and_then(|wash| wash.check(&keys.schedule, problems)),
+            content: keys.content.value.zip(limits).map(|(keys, limits)| keys.check(limits, problems)),
+            trust_clock: keys.trust_clock.or(false),
         }
     }
 }

@@ -70,6 +70,7 @@ impl Parts {
                     self.call_ended(call, began, result, pass);
                 }
             }
+            Event::Saving(works) => self.care.heard_of_saving(works),
             Event::ClockSet => self.care.clock_was_set(pass),
             Event::Wall(News::Queued) => pass.out.wall_replied(),
             Event::Wall(News::Turn(number, from)) => {

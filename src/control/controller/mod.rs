@@ -19,6 +19,7 @@ use super::memory::{Carried, Past};
 use super::outbox::Outbox;
 use super::parts::awaiting::{self, Awaiting};
 use super::parts::care::Care;
+use super::parts::content::Content;
 use super::parts::devices::Devices;
 use super::parts::inputs::Inputs;
 use super::parts::light::Light;
@@ -27,6 +28,7 @@ use super::parts::link::{End, Link};
 use super::parts::picture::Picture;
 use super::parts::power::Power;
 use super::parts::probation::Probation;
+use super::parts::screen::blanking::Blanking;
 use super::parts::screen::{Card, ModeSet, PLAYER_EXIT_TIMEOUT, Sight, Stray};
 use super::parts::sleep::Sleep;
 use super::parts::vcom::{Show, Vcom};
@@ -36,6 +38,8 @@ use super::pass::Pass;
 use super::refusal::Error;
 use super::setup::Setup;
 use super::status::Status;
+use crate::care::HardwareClock;
+use crate::config::Role;
 use crate::profile::Signal;
 use crate::sequence::{Level, Time};
 
@@ -64,10 +68,12 @@ struct Parts {
     writing: Writing,
     light: Light,
     sight: Sight,
+    blanking: Blanking,
     card: Card,
     modeset: ModeSet,
     stray: Stray,
     picture: Picture,
+    content: Content,
     vcom: Vcom,
     care: Care,
     waiters: Waiters,
@@ -99,8 +105,9 @@ struct Told {
 /// What a part does when its turn comes.
 type Step = fn(&mut Parts, &mut Pass);
 
-const STEPS: [Step; 17] = [
+const STEPS: [Step; 19] = [
     |parts, pass| parts.inputs.step(&parts.power.standing_inputs(), pass),
+    |parts, pass| parts.blanking.step(pass),
     Parts::react,
     |parts, pass| parts.care.step(pass),
     |_, pass| pass.faults.step(pass.facts, pass.out),
@@ -117,11 +124,12 @@ const STEPS: [Step; 17] = [
     |parts, pass| parts.card.step(pass),
     |parts, pass| parts.modeset.step(pass),
     |parts, pass| parts.picture.paint(pass),
+    |parts, pass| parts.content.step(pass).into_iter().for_each(|length| parts.picture.move_for(length)),
 ];
 
 impl Controller {
     /// Its first event should be `Event::Time`.
-    pub fn new(setup: Arc<Setup>, past: &Past, log_edges: bool, now: Now) -> Self {
+    pub fn new(setup: Arc<Setup>, past: &Past, hardware: Option<HardwareClock>, log_edges: bool, now: Now) -> Self {
         let mut out = Outbox::default();
         out.set_time(now);
         out.act(Action::NoteSetup(setup.clone()));
@@ -129,6 +137,7 @@ impl Controller {
             Past::Restart { carried, drawn } => (&carried.saved, Faults::recall(carried), carried.up.clone(), *drawn),
             Past::Stop(saved) | Past::Boot(saved) => (&**saved, Faults::default(), Default::default(), false),
         };
+        let was = |state: fn(&Carried) -> bool| matches!(past, Past::Restart { carried, .. } if state(carried));
         let parts = Parts {
             tenure: Tenure::Running,
             parking: false,
@@ -140,14 +149,16 @@ impl Controller {
             writing: Writing::default(),
             light: Light::new(),
             sight: Sight::default(),
+            blanking: Blanking::new(was(|carried| carried.blanked), setup.has_line(Role::Link), now.time),
             card: Card::default(),
             modeset: ModeSet::default(),
             stray: Stray::default(),
             picture: Picture::new(drawn),
+            content: Content::default(),
             vcom: Vcom::new(saved.vcom, matches!(past, Past::Boot(_))),
-            care: Care::new(&setup.panel, past, now, &mut out),
+            care: Care::new(&setup.panel, past, hardware, now, &mut out),
             waiters: Waiters::default(),
-            sleep: Sleep::new(matches!(past, Past::Restart { carried, .. } if carried.sleeping), now.time),
+            sleep: Sleep::new(was(|carried| carried.sleeping), now.time),
             probation: Probation::new(&faults),
             limits: Limits::default(),
         };
@@ -195,10 +206,12 @@ impl Controller {
             parts.link.deadline(facts),
             parts.awaiting.deadline(facts),
             parts.light.deadline(facts),
+            parts.blanking.deadline(facts),
             parts.card.deadline(facts),
             parts.modeset.deadline(facts),
             parts.stray.deadline(facts),
             parts.picture.deadline(facts, setup),
+            parts.content.deadline(facts),
             parts.vcom.deadline(facts),
             parts.care.deadline(facts),
             parts.sleep.deadline(facts),
@@ -287,6 +300,7 @@ impl Parts {
             aim: self.care.aim(),
             leaving: self.tenure != Tenure::Running,
             sleeping: self.sleep.is_asked(now.time),
+            blanked: self.blanking.state(),
             parking: self.parking,
             ceiling: faults.ceiling(),
             fault_changes: faults.changes(),

@@ -1,5 +1,7 @@
 //! What a person may ask of a panel.
 
+use std::time::Duration;
+
 use super::{Parts, Tenure};
 use crate::control::action::Answer;
 use crate::control::code::Code;
@@ -11,16 +13,31 @@ use crate::control::refusal::{Error, Refusal};
 use crate::format::{Percent, show_duration};
 use crate::sequence::Level;
 
+/// Our choice: anything longer is a slip of the unit.
+const LONGEST: Duration = Duration::from_hours(366 * 24);
+
 impl Parts {
     /// Unless the request is refused here, it has been answered, or some part has its ticket.
     pub(super) fn ask(&mut self, ticket: Ticket, request: Request, pass: &mut Pass) -> Result<(), Refusal> {
+        let (request, length) = match request {
+            Request::For(length, _) if length.is_zero() || length > LONGEST => {
+                return Err(Error::InvalidValue.because("a request lasts for more than 0 and at most 366 days"));
+            }
+            Request::For(length, request) => (*request, Some(length)),
+            request => (request, None),
+        };
+        let lasting = |detail: &str| {
+            length.map_or(detail.into(), |length| format!("{detail} for {}", show_duration(length)).trim().to_owned())
+        };
         let answer = match request {
+            Request::For(_, request) => return self.ask(ticket, *request, pass),
+            Request::Toggle => return self.ask(ticket, Request::Power(!pass.facts.aim.power), pass),
             Request::Power(on) => {
                 if let Tenure::Ending(why) = self.tenure {
                     return Err(Error::Stopping.because(why));
                 }
-                pass.out.record(Topic::Request, if on { "PowerOn" } else { "PowerOff" }, "");
-                self.care.ask_power(on, pass);
+                pass.out.record(Topic::Request, if on { "PowerOn" } else { "PowerOff" }, &lasting(""));
+                self.care.ask_power(on, length, pass);
                 self.waiters.add(ticket, on, pass.out);
                 return Ok(());
             }
@@ -28,14 +45,14 @@ impl Parts {
                 if !on && pass.setup.plan.signals(Level::Dark) == pass.setup.plan.signals(Level::On) {
                     return Err(Error::NotSupported.because("no line of this panel's backlight is wired"));
                 }
-                pass.out.record(Topic::Request, "Backlight", if on { "on" } else { "off" });
-                self.care.ask_backlight(on, pass);
+                pass.out.record(Topic::Request, "Backlight", &lasting(if on { "on" } else { "off" }));
+                self.care.ask_backlight(on, length, pass);
                 Answer::Done
             }
             Request::Brightness(change, fade) => {
                 let brightness = brightness(change, pass)?;
-                pass.out.record(Topic::Request, "Brightness", &brightness.get().to_string());
-                self.care.ask_brightness(brightness, pass);
+                pass.out.record(Topic::Request, "Brightness", &lasting(&brightness.get().to_string()));
+                self.care.ask_brightness(brightness, length, pass);
                 self.light.fade_over(fade.unwrap_or(pass.config().fade));
                 Answer::Brightness(brightness)
             }
@@ -45,7 +62,7 @@ impl Parts {
             }
             Request::Resume => {
                 pass.out.record(Topic::Request, "Resume", "");
-                self.care.resume(pass.config());
+                self.care.resume(pass);
                 Answer::Done
             }
             Request::ClearFault => {
@@ -54,6 +71,10 @@ impl Parts {
             }
             Request::ResetWear => {
                 self.care.reset_wear(pass);
+                Answer::Done
+            }
+            Request::Content(look) => {
+                self.content.heard(look, pass.facts);
                 Answer::Done
             }
             Request::History => Answer::History(pass.out.history()),

@@ -3,9 +3,10 @@
 use super::{Controller, Parts, Tenure};
 use crate::control::action::Action;
 use crate::control::code::{Code, Fault, Hold};
+use crate::control::facts::Blanked;
 use crate::control::faults::outlook;
 use crate::control::log::Kind;
-use crate::control::parts::screen::Card;
+use crate::control::parts::screen::{Card, blanking};
 use crate::control::parts::sleep;
 use crate::control::pass::Pass;
 use crate::control::refusal::{Error, Refusal};
@@ -26,6 +27,9 @@ impl Parts {
     /// Why a request that needs the signal should not wait for it.
     pub(super) fn no_signal_to_come(&self, pass: &Pass) -> Option<Refusal> {
         let facts = pass.facts;
+        if facts.is_asleep() {
+            return Some(Error::Busy.because(blanking::REASON));
+        }
         if facts.wanted() < facts.power.lowest_powered {
             return Some(Error::NotPowered.because("the panel is not powered"));
         }
@@ -45,6 +49,7 @@ impl Controller {
         let mut carried = self.parts.care.carried();
         carried.saved.vcom = self.parts.vcom.saved();
         carried.sleeping = self.facts.sleeping;
+        carried.blanked = self.facts.blanked != Blanked::No;
         carried.up = self.parts.power.unheld();
         self.faults.carry(&mut carried);
         let before = self.told.carried.as_ref();
@@ -75,8 +80,11 @@ impl Controller {
             care: parts.care.status(config),
             vcom: parts.vcom.status(config),
             picture: parts.picture.status(),
+            content: parts.content.status(config.care.content.as_ref()),
+            output: (parts.card.name().into(), config.drm.connector.clone()),
         };
-        status.care.should_be_lit &= !facts.sleeping;
+        status.care.warnings.extend(parts.content.warnings());
+        status.care.should_be_lit &= !facts.sleeping && !facts.is_asleep();
         let before = self.told.status.as_ref();
         if before.is_none_or(|before| before.state != state) && matches!(state, State::Off | State::Dark | State::On) {
             self.out.say(Kind::STATE, &format!("now {} ({})", state.name(), status.reason));
@@ -96,6 +104,7 @@ impl Controller {
             Level::Off if facts.rests_at(wanted) => State::Off,
             Level::Off => State::Stopping,
             _ if facts.power.dropping_data => State::Stopping,
+            _ if facts.is_asleep() => State::Dark,
             Level::On if facts.rests_at(wanted) => State::On,
             _ if facts.rests_at(wanted) => State::Dark,
             _ => State::Starting,
@@ -104,7 +113,10 @@ impl Controller {
 
     fn reason_and_next(&self, state: State) -> (String, String) {
         let Self { facts, parts, setup, .. } = self;
-        let holder = parts.card.holder().filter(|_| !matches!(state, State::On | State::Dark | State::Off));
+        let holder = parts
+            .card
+            .holder()
+            .filter(|_| facts.blanked == Blanked::No && !matches!(state, State::On | State::Dark | State::Off));
         let awaited = holder.map(|holder| format!("goes on when {holder} lets go of the screen"));
         let awaited = awaited.or_else(|| parts.awaiting.next());
         if let Some((code, fault)) = self.faults.blocking(facts) {
@@ -120,6 +132,7 @@ impl Controller {
             Tenure::Releasing => ("its configuration has changed", None),
             Tenure::Released { .. } => ("its configuration has changed", Some(AWAITS_OTHERS)),
             _ if facts.sleeping => (sleep::REASON, Some(sleep::NEXT)),
+            _ if facts.is_asleep() => (blanking::REASON, Some(blanking::NEXT)),
             _ => (parts.care.reason(), parts.power.awaits(facts, setup)),
         };
         let reason = match parts.card.withheld_by().filter(|_| facts.has_data()) {

@@ -5,6 +5,7 @@
 
 pub mod awaiting;
 pub mod care;
+pub mod content;
 mod debounce;
 pub mod devices;
 mod fade;

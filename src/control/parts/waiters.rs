@@ -41,9 +41,11 @@ impl Waiters {
     /// For those who have asked for the power.
     pub fn goal(&self, facts: &Facts) -> Goal {
         if facts.aim.power != self.on {
-            Err((Error::Overtaken, "overtaken by the schedule"))
+            Err((Error::Overtaken, "overtaken by the schedule, or by the end of a request's time"))
         } else if self.on && facts.sleeping {
             Err((Error::Busy, "the panel is off while the system sleeps, and comes on afterwards"))
+        } else if self.on && facts.is_asleep() {
+            Err((Error::Busy, "the player has blanked the screen, and the panel comes on when it sends a signal again"))
         } else {
             Ok(facts.asked())
         }

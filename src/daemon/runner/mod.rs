@@ -54,7 +54,7 @@ pub(super) fn start(setup: Arc<Setup>, carried: Option<Box<Carried>>, shared: Ar
             Some(carried) => Past::Restart { carried, drawn: notes.drawn() },
             None => shared.state.past(&name),
         };
-        let controller = Controller::new(setup, &past, shared.log_edges, board::now());
+        let controller = Controller::new(setup, &past, shared.hardware_clock(), shared.log_edges, shared.now());
         let (raised, unheard) = mpsc::channel(UNHEARD_FAULTS);
         let runner = Runner {
             devices: Devices::new(&name, &shared, &own_post),
@@ -80,7 +80,7 @@ impl Runner {
     fn run(mut self, mut controller: Controller) {
         loop {
             let Some(event) = self.next.take().or_else(|| self.receive(&controller)) else { continue };
-            for action in controller.handle(board::now(), event) {
+            for action in controller.handle(self.shared.now(), event) {
                 if let Action::Report(report @ Report::Ended(_)) = action {
                     return self.end(report);
                 }

@@ -1,6 +1,7 @@
 //! What the sign is asked to be, by people and the schedule. No reload or restart may lose any of it, and no request
 //! that is over may come back.
 
+use super::lease::Lease;
 use super::sleep::Sleep;
 use super::{Known, Verdict, When, promise};
 use crate::simulation::seen::{Ask, Seen, Upheaval};
@@ -14,6 +15,9 @@ pub struct Intent {
     power: Wish,
     backlight: Wish,
     brightness: Option<f64>,
+    leases: Leases,
+    /// The power that is wanted, a suspend aside.
+    powered: Option<bool>,
     sleep: Sleep,
     /// No process has had the panel since the machine started.
     after_mains_cut: bool,
@@ -22,6 +26,39 @@ pub struct Intent {
     pub washing: bool,
     /// When either of those last changed.
     pub changed_at: u64,
+}
+
+#[derive(Default)]
+struct Leases {
+    power: Lease<bool>,
+    backlight: Lease<bool>,
+    brightness: Lease<f64>,
+}
+
+impl Leases {
+    fn see(&mut self, now: u64, seen: &Seen, known: &Known) {
+        let may_be = |on| on || known.glass.light().is_some();
+        match *seen {
+            Seen::Asked(_, Ask::PowerFor(on, length)) => self.power.ask(on, now + length),
+            Seen::Asked(_, Ask::BacklightFor(on, length)) if may_be(on) => self.backlight.ask(on, now + length),
+            Seen::Asked(_, Ask::BrightnessFor(level, length)) => self.brightness.ask(level, now + length),
+            Seen::Asked(_, Ask::Power(_) | Ask::Toggle) => self.power.end(),
+            Seen::Asked(_, Ask::Backlight(on)) if may_be(on) => self.backlight.end(),
+            Seen::Asked(_, Ask::Brightness(_) | Ask::StepBrightness) => self.brightness.end(),
+            Seen::Asked(_, Ask::Resume) => {
+                self.power.end();
+                self.backlight.end();
+                self.brightness.end();
+            }
+            Seen::Answered(_, Err("Stopping")) => self.power.doubt(),
+            Seen::CutShort | Seen::Forgotten => {
+                self.power.doubt();
+                self.backlight.doubt();
+                self.brightness.doubt();
+            }
+            _ => {}
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -67,11 +104,22 @@ impl Intent {
     pub fn upheaval(&mut self, upheaval: Upheaval) {
         self.sleep.upheaval(upheaval);
         if let Upheaval::MainsCut { saved } = upheaval {
-            for wish in [&mut self.power, &mut self.backlight] {
-                *wish = Wish { on: wish.on.filter(|_| saved), hold: Hold::No };
-            }
-            (self.brightness, self.after_mains_cut) = (self.brightness.filter(|_| saved), true);
+            self.start_from_disk(saved);
+            (self.leases, self.after_mains_cut) = (Leases::default(), true);
         }
+    }
+
+    fn start_from_disk(&mut self, saved: bool) {
+        for wish in [&mut self.power, &mut self.backlight] {
+            *wish = Wish { on: wish.on.filter(|_| saved), hold: Hold::No };
+        }
+        self.brightness.take_if(|_| !saved);
+    }
+
+    /// Whether a request that expires may have stood at this time or since.
+    pub fn was_leased(&self, time: u64) -> bool {
+        let Leases { power, backlight, brightness } = &self.leases;
+        power.may_outlast(time) || backlight.may_outlast(time) || brightness.may_outlast(time)
     }
 
     pub fn see(&mut self, when: When, seen: &Seen, known: &Known) -> Verdict {
@@ -79,9 +127,11 @@ impl Intent {
             self.configure(new, when.date, known.policy.as_ref());
         }
         if let Seen::Forgotten = seen {
-            self.upheaval(Upheaval::MainsCut { saved: false });
+            self.sleep.upheaval(Upheaval::MainsCut { saved: false });
+            self.start_from_disk(false);
             self.after_mains_cut = false;
         }
+        self.leases.see(when.time, seen, known);
         self.sleep.see(when.time, seen, known);
         let Some(policy) = &known.policy else { return Ok(()) };
         self.brightness.take_if(|_| policy.dims_at_night);
@@ -90,6 +140,9 @@ impl Intent {
         let ending = known.told.as_ref().is_some_and(|told| told.reason.contains("no longer in the configuration"));
         match *seen {
             Seen::Asked(_, Ask::Power(on)) if !ending => self.power = asked(on),
+            Seen::Asked(_, Ask::Toggle) if !ending => {
+                self.power = Wish { on: self.powered.map(|on| !on), ..asked(true) };
+            }
             Seen::Asked(_, Ask::Backlight(on)) if on || known.glass.light().is_some() => self.backlight = asked(on),
             Seen::Asked(_, Ask::Brightness(level)) => self.brightness = Some(level),
             Seen::Asked(_, Ask::StepBrightness) => self.brightness = None,
@@ -152,18 +205,24 @@ impl Intent {
             _ => wish.on,
         };
         let for_wash = schedule == Some(false) && washing && self.power.hold == Hold::No;
-        let power = decide(self.power, schedule.map(|on| on || washing));
-        let wanted = power.zip(decide(self.backlight, schedule.map(|_| !for_wash)));
+        let Leases { power, backlight, brightness } = &self.leases;
+        self.powered = power.over(when.time, decide(self.power, schedule.map(|on| on || washing)));
+        // Only a panel that is on for the wash alone stays dark for it.
+        let is_leased = power.may_outlast(when.time);
+        let lit = decide(self.backlight, schedule.map(|_| !for_wash || is_leased));
+        let wanted = self.powered.zip(backlight.over(when.time, lit));
         let wanted = self.sleep.keeps_off(when.time).and_then(|off| if off { Some((false, false)) } else { wanted });
         if (wanted, washing) != (self.wanted, self.washing) {
             (self.wanted, self.washing, self.changed_at) = (wanted, washing, when.time);
         }
         let lit = wanted.map(|(power, backlight)| power && backlight);
+        let lit = lit.map(|lit| lit && !(policy.sleeps && told.is_asleep()));
         promise(lit.is_none_or(|lit| lit == told.should_be_lit), || {
             format!("power and light are asked as {wanted:?}, but: {}", told.reason)
         })?;
-        let automatic = policy.dims_at_night || policy.light.is_some() || !known.glass.has(Pin::Pdim);
-        let asked = self.brightness.filter(|_| !automatic);
+        let automatic = policy.dims_at_night || policy.light.is_some();
+        let asked = brightness.over(when.time, self.brightness.filter(|_| !automatic));
+        let asked = asked.filter(|_| known.glass.has(Pin::Pdim));
         promise(asked.is_none_or(|asked| asked == told.brightness), || format!("the brightness {asked:?} is lost"))
     }
 }

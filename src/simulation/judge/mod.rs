@@ -3,10 +3,12 @@
 
 mod faults;
 mod intent;
+mod lease;
 mod light;
 mod pins;
 mod service;
 mod sleep;
+mod warnings;
 
 use super::seen::{Seen, Told, Upheaval};
 use super::site::{Glass, MINUTE, Policy, Site};
@@ -15,6 +17,7 @@ use intent::Intent;
 use light::Light;
 use pins::Pins;
 use service::Service;
+use warnings::Warnings;
 
 /// The promise that is broken, in words.
 pub type Verdict = Result<(), String>;
@@ -45,6 +48,7 @@ struct Panel {
     light: Light,
     faults: Faults,
     service: Service,
+    warnings: Warnings,
 }
 
 /// What all the checks of a panel go by.
@@ -68,6 +72,7 @@ impl Judge {
             light: Light::default(),
             faults: Faults::default(),
             service: Service::default(),
+            warnings: Warnings::default(),
         };
         Self {
             panels: site.glasses.iter().map(panel).collect(),
@@ -79,22 +84,24 @@ impl Judge {
     /// Checks what must not have gone on until now. It comes before whatever happens now.
     pub fn advance(&mut self, when: When) -> Verdict {
         for (index, panel) in self.panels.iter_mut().enumerate() {
-            let Panel { known, pins, light, service, intent, .. } = panel;
+            let Panel { known, pins, light, service, intent, warnings, .. } = panel;
             let verdict = pins.advance(when.time, known).and_then(|()| light.advance(when.time, known, pins));
             verdict
                 .and_then(|()| service.advance(when.time, known, pins, intent))
+                .and_then(|()| warnings.advance(when.time, known))
                 .map_err(|it| format!("p{index}: {it}"))?;
         }
         Ok(())
     }
 
     pub fn see(&mut self, when: When, index: usize, seen: &Seen) -> Verdict {
-        let Panel { known, pins, intent, light, faults, service } = &mut self.panels[index];
+        let Panel { known, pins, intent, light, faults, service, warnings } = &mut self.panels[index];
         let surged = pins.see(when.time, seen, known)?;
         intent.see(when, seen, known)?;
         light.see(when.time, seen, known, pins)?;
         faults.see(when.time, seen, known, pins)?;
         service.see(when.time, seen, known, pins, intent)?;
+        warnings.see(when.time, seen, known)?;
         match seen {
             Seen::Configured(policy) => known.policy = Some(*policy.clone()),
             Seen::Ended | Seen::Parked => (known.policy, known.told) = (None, None),
@@ -115,7 +122,7 @@ impl Judge {
             self.staggers.last_mut().into_iter().for_each(|(_, until)| *until = when.time);
             self.staggers.push((gap, u64::MAX));
         }
-        for Panel { known, pins, intent, light, faults, service } in &mut self.panels {
+        for Panel { known, pins, intent, light, faults, service, .. } in &mut self.panels {
             match upheaval {
                 Upheaval::Restart | Upheaval::MainsCut { .. } => (known.policy, known.told) = (None, None),
                 Upheaval::Started => (known.hindered_until, known.lines_hindered_until) = (when.time, when.time),

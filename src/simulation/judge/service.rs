@@ -28,6 +28,8 @@ pub struct Service {
     was_given_value: bool,
     /// Requests have been open side by side since none was, so they may have taken effect in any order.
     overlap: bool,
+    /// A player has put the panel to sleep since the wake-ups are counted.
+    has_slept: bool,
 }
 
 /// Whether the pins are as wanted. Where a maximum ties signals together, a dark panel may have to be off.
@@ -53,7 +55,7 @@ impl Service {
                 std::mem::take(&mut self.open).into_iter().for_each(|(_, ask, _)| self.doubt_vcom(ask));
                 self.unexplained_since = None;
             }
-            Upheaval::Quiet => self.wake_ups = (now, 0),
+            Upheaval::Quiet => (self.wake_ups, self.has_slept) = ((now, 0), false),
             _ => {}
         }
         if let Upheaval::MainsCut { saved } = upheaval {
@@ -87,6 +89,7 @@ impl Service {
             }
             Seen::Ended => promise(self.open.is_empty(), || format!("it ends with {:?} unanswered", self.open))?,
             Seen::Told(ref told) => {
+                self.has_slept |= told.is_asleep();
                 let is_scheduled = known.policy.as_ref().is_some_and(|policy| policy.hours.is_some());
                 if is_scheduled && known.told.as_ref().is_some_and(|before| before.brightness != told.brightness) {
                     self.rescheduled_at = now;
@@ -112,7 +115,9 @@ impl Service {
     fn answered(&mut self, ask: Ask, ok: bool, known: &Known, pins: &Pins) -> Verdict {
         let unsure = known.told.as_ref().is_some_and(|told| told.faults.contains(&"device"));
         match (ask, ok) {
-            (Ask::Power(false), true) => promise(pins.is_down() || unsure, || "`off` is answered too soon".into())?,
+            (Ask::Power(false) | Ask::PowerFor(false, _), true) => {
+                promise(pins.is_down() || unsure, || "`off` is answered too soon".into())?
+            }
             (Ask::Sleep, true) => promise(pins.is_down() || unsure, || "the system sleeps under power".into())?,
             (Ask::SetVcom { value, keep: false }, true) => self.set = Some(Some(value)),
             (Ask::SetVcom { value, keep: true }, true) => {
@@ -139,8 +144,16 @@ impl Service {
         let (Some(wanted), true) = (intent.wanted, now > intent.changed_at + 2 * MINUTE && !intent.washing) else {
             return Ok(());
         };
+        if calm.blanked && wanted.0 {
+            let is_asleep = told.is_asleep() && !told.should_be_lit && told.faults.is_empty();
+            let is_dark = if known.glass.has(Pin::Link) { pins.is_down() } else { !pins.shines(&known.glass) };
+            let has_light = known.glass.light().is_some();
+            return promise(!has_light || (is_asleep && is_dark), || format!("the player sleeps, but: {told:?}"));
+        }
         promise(is_as(wanted, known, pins), || format!("the trouble is over, and it is not {wanted:?}: {told:?}"))?;
         promise(told.faults.is_empty() && !told.pattern, || format!("the trouble is over, but: {told:?}"))?;
+        let is_stale = |warning: &&str| !["clock", "hours"].contains(warning);
+        promise(!told.warnings.iter().any(is_stale), || format!("the trouble is over, but: {told:?}"))?;
         promise(!pins.is_up(Pin::Wp), || "WP stays high".into())?;
         if pins.is_up(Pin::Vdd) {
             promise(calm.player_plays != Some(false), || "the player doesn't get the screen".into())?;
@@ -151,6 +164,9 @@ impl Service {
         }
         let (since, count) = self.wake_ups;
         let idle = intent.changed_at.max(self.rescheduled_at) + 2 * MINUTE < since && !policy.dims_at_night;
+        // A doubted clock is looked at now and then, and a sleeping player is asked for the card.
+        let idle =
+            idle && !told.warnings.contains(&"clock") && !intent.was_leased(since - 2 * MINUTE) && !self.has_slept;
         promise(!idle || count <= IDLE_WAKE_UPS, || format!("it has woken {count} times with nothing to do"))
     }
 }

@@ -134,7 +134,7 @@ impl Card {
     }
 
     /// The card's master as debugfs names it. Without debugfs, every program that is seen to have the card open, save
-    /// paneld and the init that stores its descriptors.
+    /// our own and the init that stores its descriptors.
     pub fn masters(&self) -> Vec<Program> {
         let clients = |root: &&str| fs::read(format!("{root}/{}/clients", self.minor)).ok();
         if let Some(table) = DEBUGFS.iter().find_map(clients) {
@@ -144,7 +144,10 @@ impl Card {
             let pid = sysfs::file_name(&folder).parse().ok().filter(|pid| ![1, std::process::id()].contains(pid))?;
             let is_card = |link: &PathBuf| fs::read_link(link).is_ok_and(|target| target == self.path);
             sysfs::entries(folder.join("fd"), "").into_iter().find(is_card)?;
-            Some(Program { name: sysfs::read(folder.join("comm")).ok().filter(|name| name != "paneld")?, pid })
+            Some(Program {
+                name: sysfs::read(folder.join("comm")).ok().filter(|name| name != "paneld" && name != "panelctl")?,
+                pid,
+            })
         };
         sysfs::entries("/proc", "").into_iter().filter_map(user).collect()
     }

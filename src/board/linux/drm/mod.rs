@@ -9,6 +9,7 @@ mod frames;
 mod hdmi;
 mod master;
 mod node;
+pub mod planes;
 mod route;
 mod watch;
 

@@ -5,10 +5,12 @@ mod counting;
 mod sensors;
 mod time;
 
+use std::time::Duration;
+
 use jiff::tz::TimeZone;
 
 use super::Ending;
-use crate::care::{Holds, Outlook, Setting, Verdict, Wish, Wishes};
+use crate::care::{HardwareClock, Holds, Lease, Leases, Outlook, Setting, Verdict, Wish, Wishes};
 use crate::config::{AfterMainsCut, Panel};
 use crate::control::call::Device;
 use crate::control::code::Code;
@@ -33,6 +35,8 @@ pub struct Care {
     verdict: Verdict,
     /// The configuration is here to stay.
     confirmed: bool,
+    /// The state file can't be written.
+    unsaved: bool,
 }
 
 /// What people last asked for, and which of it outranks the schedule and the light sensor.
@@ -42,6 +46,7 @@ struct Person {
     backlight: bool,
     brightness: Option<Percent>,
     holds: Holds,
+    leases: Leases,
 }
 
 impl Person {
@@ -57,25 +62,31 @@ impl Person {
 }
 
 impl Care {
-    pub fn new(config: &Panel, past: &Past, now: Now, out: &mut Outbox) -> Self {
-        let (saved, carried) = match past {
-            Past::Restart { carried, .. } => (&carried.saved, Some(&**carried)),
-            Past::Stop(saved) | Past::Boot(saved) => (&**saved, None),
+    pub fn new(config: &Panel, past: &Past, hardware: Option<HardwareClock>, now: Now, out: &mut Outbox) -> Self {
+        let (mut saved, carried) = match past {
+            Past::Restart { carried, .. } => (carried.saved.clone(), Some(&**carried)),
+            Past::Stop(saved) | Past::Boot(saved) => (*saved.clone(), None),
         };
         let new_boot = matches!(past, Past::Boot(_));
+        if new_boot {
+            saved.booted();
+        }
+        saved.care.leases.expire(now.time);
         let holds = carried.map(|_| saved.care.holds).unwrap_or_default();
-        let mut person = Person { power: saved.power, backlight: saved.backlight, brightness: saved.brightness, holds };
+        let Saved { power, backlight, brightness, care: SavedCare { leases, .. }, .. } = saved;
+        let mut person = Person { power, backlight, brightness, holds, leases };
         match config.after_mains_cut {
             AfterMainsCut::On if new_boot => (person.power, person.backlight) = (true, true),
             AfterMainsCut::Off if new_boot => person.power = false,
             _ => {}
         }
-        let mut time = Timekeeping::new(saved.care.clock, new_boot);
+        let mut time = Timekeeping::new(saved.care.clock, hardware);
         time.step(config, now, out);
         person.end_holds(time.outlook(), |holds| holds.expire(time.outlook()));
         let probes = Probes::new(config, &saved.care, carried);
         let counting = Counting::new(&saved.care.wear, carried.and_then(|it| it.meter.clone()), new_boot, now);
-        Self { verdict: settle(&person, &time, &probes, config), person, time, probes, counting, confirmed: false }
+        let verdict = settle(&person, &time, &probes, config, now);
+        Self { verdict, person, time, probes, counting, confirmed: false, unsaved: false }
     }
 
     pub fn aim(&self) -> Aim {
@@ -101,16 +112,39 @@ impl Care {
         self.probes.missing()
     }
 
-    pub fn ask_power(&mut self, on: bool, pass: &mut Pass) {
-        self.ask(Setting::Power, |person| person.power = on, pass);
+    /// With a length, each of these three expires.
+    pub fn ask_power(&mut self, on: bool, length: Option<Duration>, pass: &mut Pass) {
+        match length {
+            Some(length) => self.lend(|leases| &mut leases.power, on, length, pass),
+            None => self.ask(Setting::Power, |it| (it.power, it.leases.power) = (on, None), pass),
+        }
     }
 
-    pub fn ask_backlight(&mut self, on: bool, pass: &mut Pass) {
-        self.ask(Setting::Backlight, |person| person.backlight = on, pass);
+    pub fn ask_backlight(&mut self, on: bool, length: Option<Duration>, pass: &mut Pass) {
+        match length {
+            Some(length) => self.lend(|leases| &mut leases.backlight, on, length, pass),
+            None => self.ask(Setting::Backlight, |it| (it.backlight, it.leases.backlight) = (on, None), pass),
+        }
     }
 
-    pub fn ask_brightness(&mut self, brightness: Percent, pass: &mut Pass) {
-        self.ask(Setting::Brightness, |person| person.brightness = Some(brightness), pass);
+    pub fn ask_brightness(&mut self, level: Percent, length: Option<Duration>, pass: &mut Pass) {
+        match length {
+            Some(length) => self.lend(|leases| &mut leases.brightness, level, length, pass),
+            None => {
+                self.ask(Setting::Brightness, |it| (it.brightness, it.leases.brightness) = (Some(level), None), pass)
+            }
+        }
+    }
+
+    fn lend<T: PartialEq>(
+        &mut self,
+        slot: fn(&mut Leases) -> &mut Option<Lease<T>>,
+        value: T,
+        length: Duration,
+        pass: &Pass,
+    ) {
+        Lease::renew(slot(&mut self.person.leases), value, pass.now() + length);
+        self.decide(pass.config(), pass.facts.now);
     }
 
     fn ask(&mut self, setting: Setting, change: impl FnOnce(&mut Person), pass: &mut Pass) {
@@ -126,21 +160,30 @@ impl Care {
         } else {
             self.person.holds.end(setting)
         }
-        self.decide(pass.config());
+        self.decide(pass.config(), pass.facts.now);
     }
 
-    pub fn resume(&mut self, config: &Panel) {
+    pub fn resume(&mut self, pass: &Pass) {
         self.person.end_holds(self.time.outlook(), |holds| *holds = Holds::default());
-        self.decide(config);
+        self.person.leases = Leases::default();
+        self.decide(pass.config(), pass.facts.now);
     }
 
     pub fn reset_wear(&mut self, pass: &mut Pass) {
         self.counting.reset(pass);
     }
 
+    pub fn heard_of_saving(&mut self, works: bool) {
+        self.unsaved = !works;
+    }
+
+    /// The kernel tells of a waking from suspend in the same way, and that vouches for nothing.
     pub fn clock_was_set(&mut self, pass: &mut Pass) {
-        self.time.clock_was_set(pass.out);
+        if !pass.facts.sleeping {
+            self.time.clock_was_set(pass.out);
+        }
         self.follow_time(pass);
+        self.decide(pass.config(), pass.facts.now);
         self.time.save_clock();
     }
 
@@ -148,7 +191,7 @@ impl Care {
         let before = self.probes.advice();
         self.probes.sensed(device, ending, pass);
         if self.probes.advice() != before {
-            self.decide(pass.config());
+            self.decide(pass.config(), pass.facts.now);
         }
     }
 
@@ -160,7 +203,7 @@ impl Care {
         self.person.holds.carry_over(self.time.outlook());
         self.probes.reconfigure(config, pass.out);
         self.confirmed = false;
-        self.decide(config);
+        self.decide(config, pass.facts.now);
     }
 
     pub fn confirm(&mut self) {
@@ -183,22 +226,31 @@ impl Care {
     }
 
     fn follow_time(&mut self, pass: &mut Pass) {
+        if self.person.leases.expire(pass.now()) {
+            pass.out.record(Topic::Note, "expired", "a request's time is over");
+            self.decide(pass.config(), pass.facts.now);
+        }
         if self.time.step(pass.config(), pass.facts.now, pass.out) {
             let was_on = self.verdict.wish.power;
             self.person.end_holds(self.time.outlook(), |holds| holds.expire(self.time.outlook()));
-            self.decide(pass.config());
+            self.decide(pass.config(), pass.facts.now);
             if self.verdict.wish.power != was_on {
                 pass.out.record(Topic::Note, "schedule", &self.verdict.reason);
             }
         }
     }
 
-    fn decide(&mut self, config: &Panel) {
-        self.verdict = settle(&self.person, &self.time, &self.probes, config);
+    fn decide(&mut self, config: &Panel, now: Now) {
+        self.verdict = settle(&self.person, &self.time, &self.probes, config, now);
     }
 
     pub fn deadline(&self, facts: &Facts) -> Option<Time> {
-        facts.next([self.time.deadline(facts.now), self.probes.deadline(), self.counting.deadline()])
+        facts.next([
+            self.time.deadline(facts.now),
+            self.probes.deadline(),
+            self.counting.deadline(),
+            self.person.leases.first_end(),
+        ])
     }
 
     /// What is remembered is about to be written for the last time.
@@ -209,12 +261,13 @@ impl Care {
 
     /// All but the VCOM's part of `saved`, and the faults.
     pub fn carried(&self) -> Carried {
-        let Person { power, backlight, brightness, holds } = self.person;
+        let Person { power, backlight, brightness, holds, leases } = self.person;
         let care = SavedCare {
             wear: self.counting.saved().clone(),
             clock: self.time.saved_clock(),
             sensors: self.probes.known().clone(),
             holds,
+            leases,
             overheated: self.verdict.too_hot,
         };
         Carried {
@@ -227,15 +280,17 @@ impl Care {
 
     pub fn status(&self, config: &Panel) -> CareStatus {
         let (heat, light) = (self.probes.heat(), self.probes.light());
-        let stands = |warning: &Warning| match warning {
-            Warning::Clock => self.time.outlook().doubted,
-            Warning::Cold => heat.is_some_and(|heat| heat.cold()),
-            Warning::Hours => self.counting.is_overworked(config),
-        };
+        let warnings = [
+            (Warning::Clock, self.time.outlook().doubt.is_some()),
+            (Warning::Cold, heat.is_some_and(|heat| heat.cold())),
+            (Warning::Hours, self.counting.is_overworked(config)),
+            (Warning::StateFile, self.unsaved),
+        ];
         CareStatus {
             should_be_lit: self.verdict.wish.power && self.verdict.wish.backlight,
             cap: self.verdict.cap.get(),
-            warnings: Warning::ALL.into_iter().filter(stands).collect(),
+            warnings: warnings.into_iter().filter_map(|(warning, stands)| stands.then_some(warning)).collect(),
+            zone: config.care.zone().cloned(),
             temperature: heat.and_then(|heat| heat.sensor.reading()),
             temperature_limit: heat.map(|heat| heat.settings.limit),
             illuminance: light.and_then(|light| light.sensor.reading()),
@@ -246,18 +301,18 @@ impl Care {
     }
 }
 
-fn settle(person: &Person, time: &Timekeeping, probes: &Probes, config: &Panel) -> Verdict {
-    let care = &config.care;
-    let zone = care.schedule.as_ref().map(|it| &it.zone).or(care.wash.as_ref().map(|it| &it.zone));
+fn settle(person: &Person, time: &Timekeeping, probes: &Probes, config: &Panel, now: Now) -> Verdict {
     let brightness = person.brightness.unwrap_or(config.brightness);
     Wishes {
         heat: probes.heat(),
         person: Wish { power: person.power, backlight: person.backlight, brightness },
         holds: person.holds,
+        leases: person.leases,
+        booted: now.date.checked_sub(now.time).unwrap_or(now.date),
         outlook: time.outlook(),
         light: probes.light(),
         dims: config.dimming.is_some(),
-        zone: zone.unwrap_or(&TimeZone::UTC),
+        zone: config.care.zone().unwrap_or(&TimeZone::UTC),
     }
     .settle()
 }

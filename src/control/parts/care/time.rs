@@ -3,9 +3,11 @@
 //! The panel sleeps on the monotonic clock until the next change. The two clocks part only when the wall clock is set
 //! or the machine wakes from suspend, and the panel is told of both.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 
-use crate::care::{Clock, Outlook};
+use crate::care::{Clock, HardwareClock, Outlook, Witnesses};
 use crate::config::Panel;
 use crate::control::action::Action;
 use crate::control::event::Now;
@@ -13,6 +15,9 @@ use crate::control::history::Topic;
 use crate::control::log::Kind;
 use crate::control::outbox::Outbox;
 use crate::sequence::Time;
+
+/// Our choice. The kernel tells nobody when a clock comes to be synchronised without a step.
+const LOOK_AGAIN: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
 pub struct Timekeeping {
@@ -22,15 +27,13 @@ pub struct Timekeeping {
     clock: Clock,
     /// It lags, since the clock moves at every step and the disk must not.
     saved_clock: Clock,
+    hardware: Option<HardwareClock>,
     watching: bool,
 }
 
 impl Timekeeping {
-    pub fn new(mut clock: Clock, new_boot: bool) -> Self {
-        if new_boot {
-            clock.booted();
-        }
-        Self { clock, saved_clock: clock, ..Self::default() }
+    pub fn new(clock: Clock, hardware: Option<HardwareClock>) -> Self {
+        Self { clock, saved_clock: clock, hardware, ..Self::default() }
     }
 
     pub fn outlook(&self) -> &Outlook {
@@ -55,8 +58,8 @@ impl Timekeeping {
     }
 
     /// Says whether the outlook is a new one.
-    pub fn step(&mut self, config: &Panel, Now { date, .. }: Now, out: &mut Outbox) -> bool {
-        let needed = config.care.schedule.is_some() || config.care.wash.is_some();
+    pub fn step(&mut self, config: &Panel, Now { date, time, synchronised }: Now, out: &mut Outbox) -> bool {
+        let needed = config.care.zone().is_some();
         if std::mem::replace(&mut self.watching, needed) != needed {
             out.act(Action::WatchClock(needed));
             (self.outlook, self.made) = Default::default();
@@ -64,23 +67,26 @@ impl Timekeeping {
         if !needed {
             return false;
         }
-        let (doubted, was_doubted) = (!self.clock.believes(date), self.outlook.doubted);
+        let witnesses = Witnesses { site: config.care.trust_clock, synchronised, hardware: self.hardware };
+        let doubt = self.clock.doubt(date, time, witnesses);
         let current =
             self.made.is_some_and(|made| made <= date) && self.outlook.next_change().is_none_or(|at| date < at);
-        if current && doubted == was_doubted {
+        if doubt != self.outlook.doubt {
+            self.save_clock();
+            if let Some(words) = doubt.map(|doubt| doubt.words()) {
+                let remedy = "the schedule waits until it is set, or the site says trust_clock = true";
+                out.say(Kind::CLOCK_UNSET, &format!("the clock reads {date:.0}, which {words}; {remedy}"));
+            }
+        } else if current {
             return false;
         }
-        if doubted && !was_doubted {
-            let message =
-                format!("the clock reads {date:.0}, which is in the past; the schedule waits until it is set");
-            out.say(Kind::CLOCK_UNSET, &message);
-        }
-        self.outlook = if doubted { Outlook::doubting(&config.care) } else { Outlook::at(&config.care, date) };
+        self.outlook = doubt.map_or_else(|| Outlook::at(&config.care, date), |it| Outlook::doubting(&config.care, it));
         self.made = Some(date);
         true
     }
 
     pub fn deadline(&self, now: Now) -> Option<Time> {
-        self.outlook.next_change().map(|at| now.time + at.duration_since(now.date).unsigned_abs())
+        let change = self.outlook.next_change().map(|at| at.duration_since(now.date).unsigned_abs());
+        change.or(self.outlook.doubt.map(|_| LOOK_AGAIN)).map(|wait| now.time + wait)
     }
 }

@@ -96,6 +96,11 @@ impl Picture {
         self.answer_once_shown(ticket, Answer::Done);
     }
 
+    /// A wash that nobody waits for.
+    pub fn move_for(&mut self, length: Duration) {
+        self.wash = Some((length, None));
+    }
+
     /// A tuning's pattern takes no breaks. When the tuning ends, the pattern from before comes back.
     pub fn ask_for_tuning(&mut self, pattern: Pattern, ticket: Ticket, answer: Answer) {
         (self.tuning, self.wash) = (Some(pattern), None);
@@ -157,7 +162,9 @@ impl Picture {
         let (frame, stands_for) = match subject {
             Subject::Tuning(pattern) => (picture::Picture::Pattern(pattern), Duration::MAX),
             Subject::Wash => wash_at(now - since),
-            Subject::Pattern(pattern) => Stillness::new(setup.panel.profile.limits.still).at(pattern, now - since),
+            Subject::Pattern(pattern) => {
+                Stillness::new(setup.panel.profile.limits.stillness()).at(pattern, now - since)
+            }
         };
         Some((Shown { subject, since, frame }, now.checked_add(stands_for)))
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::config::Role;
 use crate::control::call::{Call, Claim, Grant};
 use crate::control::code::Code;
-use crate::control::facts::{CardFacts, Facts};
+use crate::control::facts::{Blanked, CardFacts, Facts};
 use crate::control::outbox::Caller;
 use crate::control::pass::Pass;
 use crate::control::wall::{Ask, Use};
@@ -76,6 +76,10 @@ impl Card {
         }
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The program that keeps the daemon from being master.
     pub fn holder(&self) -> Option<&str> {
         if let Master::Asking { holder, .. } = &self.master { Some(holder) } else { None }
@@ -125,7 +129,8 @@ impl Card {
         }
         let has_link = pass.setup.has_line(Role::Link);
         self.concede(has_link, facts);
-        let need = self.need(pass);
+        let is_asleep = facts.blanked != Blanked::No;
+        let need = self.need(pass).filter(|_| !is_asleep);
         // Behind `link`, a player is in nobody's way while the panel is off or can use its signal.
         let harmless = (has_link && facts.heading() == Level::Off && facts.link_wants.is_none())
             || (pass.may_borrow_signal() && !facts.has_data());
@@ -135,12 +140,15 @@ impl Card {
         self.judge_holder(pressing, pass);
         // A player stays welcome while its signal is mended, or a bad mode would have it killed and started for ever.
         let given_back = self.master == Master::Free && self.claiming.is_none();
-        self.welcome = need.is_none() && self.neighbour.is_none() && facts.has_data() && (self.welcome || given_back);
+        self.welcome = need.is_none()
+            && self.neighbour.is_none()
+            && (facts.has_data() || is_asleep)
+            && (self.welcome || given_back);
 
         let mending = facts.is_broken() && (facts.signal.sure || facts.card.ours || facts.card.refused_since.is_some());
         match need {
             Some(_) => self.claim(Claim::Need, pass),
-            None if mending => self.claim(Claim::Need, pass),
+            None if mending || is_asleep => self.claim(Claim::Need, pass),
             None if facts.has_data() => self.claim(Claim::Yield, pass),
             None => self.claim(Claim::Guard, pass),
         }

@@ -155,12 +155,16 @@ impl Sight {
         // A player that was told to go may well take the signal with it.
         let expected = facts.heading() == Level::Off || facts.picture_needs_screen;
         let judged = facts.is_broken() && facts.signal.sure && facts.screen_works() && !facts.setting_again;
+        // A player that may blank the screen may as well end, and leave the signal to be mended.
+        let may_be_meant = facts.is_blanked() || (facts.card.refused_since.is_none() && pass.setup.takes_blanking());
         match (self.mode, &self.flaw) {
-            _ if settled => pass.clear(Code::Signal),
+            _ if settled || (facts.is_blanked() && self.restarts < RESTLESS) => pass.clear(Code::Signal),
             (Some(mode), Some(range)) if judged && !expected => {
                 pass.raise(Code::Signal, format!("another program set the mode {mode}: {range}"));
             }
-            (None, _) if judged && !expected => pass.raise(Code::Signal, "another program stopped the signal".into()),
+            (None, _) if judged && !expected && !may_be_meant => {
+                pass.raise(Code::Signal, "another program stopped the signal".into())
+            }
             _ if self.restarts >= RESTLESS => {
                 pass.raise(Code::Signal, "another program restarts the signal before the light can come".into());
             }

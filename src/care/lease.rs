@@ -1,0 +1,49 @@
+//! Requests that expire. Each lies over all else that people and the schedule want, and changes none of it, so the panel
+//! is afterwards as it would have been. They run on the monotonic clock, and so end with the boot.
+
+use serde::{Deserialize, Serialize};
+
+use crate::format::Percent;
+use crate::sequence::Time;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Lease<T> {
+    pub value: T,
+    pub until: Time,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Leases {
+    pub power: Option<Lease<bool>>,
+    pub backlight: Option<Lease<bool>>,
+    pub brightness: Option<Lease<Percent>>,
+}
+
+impl<T: PartialEq> Lease<T> {
+    /// Asking for the same again never shortens it: a motion sensor must not cut a button's hour short.
+    pub fn renew(slot: &mut Option<Self>, value: T, until: Time) {
+        let same = slot.take().filter(|old| old.value == value);
+        *slot = Some(Self { value, until: same.map_or(until, |old| old.until.max(until)) });
+    }
+}
+
+impl Leases {
+    pub fn are_none(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn first_end(&self) -> Option<Time> {
+        let switches = [self.power, self.backlight].into_iter().flatten().map(|lease| lease.until);
+        switches.chain(self.brightness.map(|lease| lease.until)).min()
+    }
+
+    /// Says whether any has ended.
+    pub fn expire(&mut self, now: Time) -> bool {
+        let before = *self;
+        self.power.take_if(|lease| lease.until <= now);
+        self.backlight.take_if(|lease| lease.until <= now);
+        self.brightness.take_if(|lease| lease.until <= now);
+        *self != before
+    }
+}
