@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use rustix::time::{ClockId, Timespec, clock_settime};
 use serde_json::json;
 
-use crate::rig::{Board, P650, config_with};
+use crate::rig::{Board, P650, config_with, sh};
 use crate::support::{Kill, Site};
 
 pub const SHOP: &str = r#"schedule = { zone = "Europe/Berlin", on = ["Mon-Fri 07:00-22:00", "Sat 18:00-02:30"] }"#;
@@ -82,4 +82,38 @@ fn a_request_holds_until_the_next_change_and_the_schedule_outranks_it_at_boot() 
     board.mark("boot");
     site.start(&[]);
     board.wait_for("BL_VBLON 1");
+}
+
+/// Binds the hardware clock to its driver again when it is dropped.
+pub struct NoHardwareClock(String);
+
+impl NoHardwareClock {
+    pub fn new() -> Self {
+        let unbind = "cd -P /sys/class/rtc/rtc0/device; driver=$(readlink -f driver); name=$(basename $PWD)
+            echo $name >$driver/unbind; echo \"echo $name >$driver/bind\"";
+        Self(sh(unbind).ok())
+    }
+}
+
+impl Drop for NoHardwareClock {
+    fn drop(&mut self) {
+        sh(&self.0);
+    }
+}
+
+#[test]
+fn with_no_hardware_clock_the_sign_is_lit_until_the_clock_is_set_or_the_site_vouches_for_it() {
+    let board = Board::reset();
+    let (_no_battery, clock) = (NoHardwareClock::new(), Clock::at("2027-06-01T23:00+02"));
+    let mut site = Site::real(&config_with(P650.model, SHOP, ""));
+    board.wait_for("BL_VBLON 1");
+    let status = site.panelctl(&["status"]).ok();
+    assert!(status.contains("no hardware clock has kept") && status.contains("CEST, not trusted"), "{status}");
+    clock.set("2027-06-01T23:01+02");
+    board.wait_for("LCD_VDD 0");
+    site.stop(Kill::TERM).ok();
+    board.trace().judge(&P650);
+
+    let site = Site::real(&config_with(P650.model, &format!("{SHOP}\ntrust_clock = true"), ""));
+    site.panel("main").wait_for("Reason", "off by the schedule");
 }

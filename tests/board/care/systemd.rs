@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::clock::{Clock, SHOP};
+use super::clock::{Clock, NoHardwareClock, SHOP};
 use crate::rig::{Board, P650, Service, config_with, eventually, sh};
 use crate::support::Kill;
 
@@ -29,4 +29,22 @@ fn a_request_outlasts_a_crash_and_the_timer_tells_of_the_panel_and_of_the_daemon
     sh("systemctl stop paneld-metrics.timer; systemctl start paneld-metrics.service").ok();
     assert!(written("paneld_up 0"));
     assert_eq!(service.journal("-u paneld-metrics.service"), [""; 0]);
+}
+
+#[test]
+fn a_synchronised_clock_needs_no_battery_and_a_request_for_a_while_outlasts_a_crash() {
+    let board = Board::reset();
+    let _clocks = (NoHardwareClock::new(), Clock::at("2027-06-01T23:00+02"));
+    // What an NTP client tells the kernel. The next step of the clock takes it back.
+    sh("adjtimex --status 0 --maxerror 1000").ok();
+    let service = Service::start(&config_with(P650.model, SHOP, ""));
+    assert_eq!(sh("panelctl --json status").json()[0]["reason"], "off by the schedule");
+
+    sh("panelctl on --for 25s").ok();
+    board.mark("held");
+    service.crash(Kill::KILL);
+    board.wait_for("LCD_VDD 0");
+    assert!(board.trace().gap("mark held", "BL_VBLON 0") > 15_000.0);
+    service.systemctl("stop").ok();
+    board.trace().judge(&P650);
 }

@@ -1,6 +1,8 @@
 //! Sharing the screen: with Debian's own players, and with a program that doesn't cooperate.
 
+mod blanking;
 mod console;
+mod content;
 mod foreign;
 mod holding;
 mod modes;

@@ -9,7 +9,7 @@ use super::{broken_by_the_daemon, lit, stop_and_judge};
 use crate::rig::{Board, P650, card_path, config, eventually, sh};
 use crate::support::{Kill, Object, Process, Site, program};
 
-const CLIP: &str = "av://lavfi:color=red:s=64x36:r=1";
+pub const CLIP: &str = "av://lavfi:color=red:s=64x36:r=1";
 
 /// Makes the folder `plugins`. GStreamer first reads every plugin that it finds, which takes the board most of a minute.
 pub const FEW_PLUGINS: &str = "mkdir plugins
@@ -21,7 +21,7 @@ pub fn shows(card: &str, thread: &str) -> bool {
     state.lines().any(|line| line.split_once("allocated by = ").is_some_and(|(_, maker)| maker.contains(thread)))
 }
 
-fn play(site: &Site, player: &str) -> Process {
+pub fn play(site: &Site, player: &str) -> Process {
     // An emulated player takes its time to end.
     let args: Vec<_> = ["run", "--grace", "4s", "--"].into_iter().chain(player.split(' ')).collect();
     let home = site.path("player");
@@ -30,7 +30,7 @@ fn play(site: &Site, player: &str) -> Process {
 }
 
 #[track_caller]
-fn wait_for_picture(run: &mut Process, card: &str, thread: &str) {
+pub fn wait_for_picture(run: &mut Process, card: &str, thread: &str) {
     eventually(&format!("a picture from {thread}"), || {
         assert!(run.is_running(), "{:?}", run.stdout.all());
         shows(card, thread)
@@ -44,7 +44,7 @@ fn assert_undisturbed(panel: &Object) {
 }
 
 /// An emulated processor may take longer to tear a killed player down than the request waits. It stands all the same.
-fn power_off(site: &Site) {
+pub fn power_off(site: &Site) {
     let off = site.panelctl(&["off"]);
     assert!(off.code == 0 || off.stderr.contains("fault busy"), "{off:?}");
     site.panel("main").wait_for_state("off");
@@ -107,12 +107,12 @@ fn mpv_without_an_edid_sets_a_wrong_mode_and_the_panel_stays_dark_until_it_ends(
 }
 
 /// The card that takes an EDID, with the exported one for as long as this lives.
-struct Bochs;
+pub struct Bochs;
 
 impl Bochs {
-    const DEVICE: &str = "0000:00:02.0";
+    pub const DEVICE: &str = "0000:00:02.0";
 
-    fn with_edid() -> Self {
+    pub fn with_edid() -> Self {
         sh(&format!("mkdir -p /lib/firmware/edid; panelctl export edid {} >/lib/firmware/edid/panel.bin", P650.model))
             .ok();
         Self::probe("edid/panel.bin");
@@ -128,7 +128,7 @@ impl Bochs {
         .ok();
     }
 
-    fn path(&self) -> String {
+    pub fn path(&self) -> String {
         format!("/dev/dri/{}", sh(&format!("ls /sys/bus/pci/devices/{}/drm | grep card", Self::DEVICE)).ok().trim())
     }
 }
@@ -155,10 +155,10 @@ fn mpv_with_the_exported_edid_keeps_the_panels_mode() {
 }
 
 /// A switch of terminal makes the console set its own mode, so it is taken off the card for as long as this lives.
-struct NoConsole;
+pub struct NoConsole;
 
 impl NoConsole {
-    fn new() -> Self {
+    pub fn new() -> Self {
         sh("echo 0 >/sys/class/vtconsole/vtcon1/bind").ok();
         Self
     }
@@ -172,9 +172,14 @@ impl Drop for NoConsole {
 
 /// On the second terminal.
 pub fn weston(site: &Site) -> Process {
+    weston_with(site, "")
+}
+
+/// With more lines after the keys of `[output]`.
+pub fn weston_with(site: &Site, more: &str) -> Process {
     let ini =
         "[core]\nshell=kiosk-shell.so\nidle-time=0\nrequire-input=false\n[output]\nname=Virtual-1\nmode=current\n";
-    let (ini, card) = (site.write("weston.ini", ini), card_path());
+    let (ini, card) = (site.write("weston.ini", &format!("{ini}{more}\n")), card_path());
     let (ini, card) = (ini.display(), card.file_name().unwrap().display());
     play(site, &format!("weston --tty=2 --use-pixman --drm-device={card} --config={ini}"))
 }

@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
 use super::{P650, config, edit_saved, start, wait_for_words};
-use crate::support::Kill;
+use crate::support::{Kill, Site};
 
 /// A daily span in UTC, from and to so many hours from now.
 fn span(from: i64, to: i64) -> String {
@@ -69,6 +69,25 @@ fn a_clock_that_boots_behind_the_last_run_leaves_the_sign_lit() {
     panel.wait_for_state("on");
     wait_for_words(&panel, "Reason", "waits for the clock");
     care.wait_for("Warnings", json!(["clock"]));
+    assert!(site.panelctl(&["status"]).ok().contains(" UTC, not trusted"));
+}
+
+#[test]
+fn a_reload_takes_up_new_rules_of_a_zone() {
+    let mut site = Site::empty();
+    std::fs::create_dir_all(site.path("zones/Shop")).unwrap();
+    let file = site.path("zones/Shop/Floor");
+    let install = |zone| std::fs::copy(format!("/usr/share/zoneinfo/{zone}"), &file).unwrap();
+    install("UTC");
+    site.configure(&config(P650, &open().replace("UTC", "Shop/Floor")));
+    site.start_command(site.paneld(&["--simulate"]).env("TZDIR", site.path("zones")));
+    site.panel("main").wait_for_state("on");
+    assert!(site.panelctl(&["status"]).ok().contains(" UTC, trusted"));
+
+    install("Asia/Tokyo");
+    site.daemon().signal(Kill::HUP);
+    site.panel("main").wait_for_state("off");
+    assert!(site.panelctl(&["status"]).ok().contains(" JST, trusted"));
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! The daemon on the simulated board: faults, saved state, reloads and the log.
 
+mod blanking;
+mod content;
 mod demo;
 mod faults;
 mod hangs;
 mod interface;
+mod leases;
 mod lifetime;
 mod reloads;
 mod retries;

@@ -96,6 +96,7 @@ fn a_disk_that_refuses_is_told_once_and_changes_nothing_else() {
     site.start(&["--simulate"]);
     site.panel("main").set("Brightness", 60.0);
     site.wait_for_log("can't be saved");
+    site.panel("main").interface("org.paneld.Care1").wait_for("Warnings", serde_json::json!(["state-file"]));
     site.panel("main").call("PowerOn", &());
     assert_eq!(site.stop(Kill::TERM).code, 0);
     assert_eq!(site.log().iter().filter(|entry| entry["event"] == "state-file").count(), 1);

@@ -13,9 +13,11 @@ fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
 }
 
 #[test]
-fn the_service_has_an_exposure_of_2_or_less() {
-    let check = ["security", "--offline=true", "--threshold=20", "systemd/paneld.service"];
-    assert!(run(Command::new("systemd-analyze").args(check)).ok().contains("Overall exposure level"));
+fn the_services_are_locked_down() {
+    for (unit, most) in [("paneld", 20), ("paneld-content", 20)] {
+        let check = ["security", "--offline=true", &format!("--threshold={most}"), &format!("systemd/{unit}.service")];
+        assert!(run(Command::new("systemd-analyze").args(check)).ok().contains("Overall exposure level"));
+    }
 }
 
 #[test]
