@@ -60,7 +60,9 @@ fn cells_of(line: &[u8]) -> Vec<&[u8]> {
 }
 
 fn has_times(line: &[u8]) -> bool {
-    cells_of(line).iter().any(|cell| cells::heading(cell).is_some())
+    let cells = cells_of(line);
+    // That setting's value is a unit of time.
+    !cells[0].eq_ignore_ascii_case(b"horizontal units") && cells.iter().any(|cell| cells::heading(cell).is_some())
 }
 
 fn filled(cells: &[&[u8]]) -> usize {

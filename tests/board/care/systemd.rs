@@ -35,8 +35,8 @@ fn a_request_outlasts_a_crash_and_the_timer_tells_of_the_panel_and_of_the_daemon
 fn a_synchronised_clock_needs_no_battery_and_a_request_for_a_while_outlasts_a_crash() {
     let board = Board::reset();
     let _clocks = (NoHardwareClock::new(), Clock::at("2027-06-01T23:00+02"));
-    // What an NTP client tells the kernel. The next step of the clock takes it back.
-    sh("adjtimex --status 0 --maxerror 1000").ok();
+    // adjtimex(2) with a small error and a clear status, as from an NTP client. The next step of the clock takes it back.
+    sh(r#"perl -e '$timex = pack "q4 x176", 0x14, 0, 0, 1000; syscall(159, $timex) == 0 or die $!'"#).ok();
     let service = Service::start(&config_with(P650.model, SHOP, ""));
     assert_eq!(sh("panelctl --json status").json()[0]["reason"], "off by the schedule");
 
