@@ -14,6 +14,7 @@
     <property name="Connector" type="s" access="read"/>
     <property name="Content" type="s" access="read"/>
     <property name="IntervalSeconds" type="d" access="read"/>
+    <property name="Motions" type="t" access="read"/>
     <property name="PlayerRestarts" type="t" access="read"/>
   </interface>
 </node>

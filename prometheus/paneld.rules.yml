@@ -35,6 +35,14 @@ groups:
         annotations:
           summary: "The picture of panel {{ $labels.panel }} on {{ $labels.instance }} is {{ $labels.code }}"
 
+      # A restart clears the warning, often before PanelShowsNothing fires.
+      - alert: PanelPlayerRestarts
+        expr: increase(paneld_content_actions_total{action="restart"}[6h]) > 2.5
+        labels:
+          severity: warning
+        annotations:
+          summary: "The player of panel {{ $labels.panel }} on {{ $labels.instance }} keeps freezing or going black"
+
       - alert: PanelFault
         expr: paneld_fault == 1
         for: 2m

@@ -83,6 +83,20 @@ tests:
           - exp_labels: { severity: warning, instance: a, panel: main, code: timing }
             exp_annotations: { summary: "Panel main on a keeps raising the fault timing" }
 
+  - name: a player that is restarted again and again is told of, and motion is not
+    interval: 1m
+    input_series:
+      - { series: 'paneld_content_actions_total{instance="a",panel="main",action="restart"}', values: "0+0x99 1+0x99 3+0x200" }
+      - { series: 'paneld_content_actions_total{instance="a",panel="main",action="motion"}', values: "0+1x400" }
+    alert_rule_test:
+      - eval_time: 3h
+        alertname: PanelPlayerRestarts
+      - eval_time: 6h
+        alertname: PanelPlayerRestarts
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, panel: main, action: restart }
+            exp_annotations: { summary: "The player of panel main on a keeps freezing or going black" }
+
   - name: heat is judged against each panel's own limit
     interval: 1m
     input_series:

@@ -46,6 +46,11 @@ impl ContentObject {
     }
 
     #[zbus(property)]
+    fn motions(&self) -> u64 {
+        self.0.status.borrow().content.motions
+    }
+
+    #[zbus(property)]
     fn player_restarts(&self) -> u64 {
         self.0.status.borrow().content.restarts
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::io::{self, Write};
+use std::io;
 use std::time::Duration;
 
 use rustix::io::Errno;
@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
 use super::client::{Event, Panel, follow, in_time};
-use super::{Failure, Globals, Outcome};
+use super::{Failure, Globals, Outcome, say};
 use crate::board::linux::Planes;
 use crate::bus::content::{ContentProxy, INTERFACE};
 use crate::picture::scanout::Survey;
@@ -127,8 +127,4 @@ impl Cards {
 
 fn processor_time() -> Duration {
     clock_gettime(ClockId::ProcessCPUTime).try_into().unwrap_or_default()
-}
-
-fn say(text: &str) {
-    let _ = writeln!(io::stderr(), "panelctl: {text}");
 }

@@ -13,7 +13,7 @@ use crate::control::State;
 use crate::format::{Percent, parse_duration};
 
 /// What `Fade` takes for the configuration's own time.
-const CONFIGURED_FADE: i32 = -1;
+pub const CONFIGURED_FADE: i32 = -1;
 
 #[derive(clap::Subcommand)]
 pub enum Args {

@@ -11,6 +11,7 @@ mod export;
 mod history;
 mod manual;
 mod metrics;
+mod mqtt;
 mod pattern;
 mod plan;
 mod profiles;
@@ -86,6 +87,8 @@ enum Command {
     History(history::Args),
     /// Print metrics in Prometheus' text format
     Metrics(metrics::Args),
+    /// Bridge the panels to an MQTT broker, for Home Assistant
+    Mqtt(mqtt::Args),
     /// List the built-in profiles
     Profiles(profiles::Args),
     /// Check a profile or a configuration
@@ -144,6 +147,11 @@ fn exit(outcome: Outcome) -> ExitCode {
     status.into()
 }
 
+/// A line in the log of a command that runs for good, which a closed standard error must not end.
+fn say(text: &str) {
+    let _ = writeln!(io::stderr(), "panelctl: {text}");
+}
+
 /// Runs a command that talks to the daemon, or is the daemon.
 fn block_on(command: impl Future<Output = Outcome>) -> Outcome {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -176,6 +184,7 @@ pub fn panelctl() -> ExitCode {
         Command::Wear(args) => block_on(wear::run(globals, args)),
         Command::History(args) => block_on(history::run(globals, args)),
         Command::Metrics(args) => block_on(metrics::run(globals, args)),
+        Command::Mqtt(args) => block_on(mqtt::run(globals, args)),
         Command::Profiles(args) => profiles::run(globals, args),
         Command::Check(args) => check::run(globals, args),
         Command::Plan(args) => plan::run(globals, args),

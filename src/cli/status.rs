@@ -43,7 +43,12 @@ pub fn as_json(panel: &Panel) -> Value {
     let properties = panel.properties.get(PANEL_INTERFACE).into_iter().flatten();
     let extras = EXTRAS.map(|(interface, name)| (name, panel.listed(interface, name)));
     let properties = properties.map(|(name, value)| (name.as_str(), value)).chain(extras);
-    properties.map(|(name, value)| (key(name), value.clone())).collect()
+    let mut status: Value = properties.map(|(name, value)| (key(name), value.clone())).collect();
+    // With nothing that needs the clock, nobody has judged it.
+    if status["local_time"] == "" {
+        status["clock_trusted"] = Value::Null;
+    }
+    status
 }
 
 /// Whether a status holds this property.

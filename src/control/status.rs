@@ -84,8 +84,9 @@ pub struct ContentStatus {
     pub seen: String,
     /// How often the watcher is to look, while it is to.
     pub interval: Option<Duration>,
-    /// How often this process has asked for the player to be restarted.
+    /// How often this process has asked for the player to be restarted, and for motion.
     pub restarts: u64,
+    pub motions: u64,
 }
 
 #[derive(Debug, Clone, PartialEq)]

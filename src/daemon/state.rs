@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use rustix::fs::{Access, access};
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::UnboundedSender;
 
@@ -67,6 +68,11 @@ impl StateFile {
         let contents = Contents { version: VERSION, boot, panels: old.panels };
         let (pending, bell) =
             (Arc::new(Mutex::new(Pending { contents, ..Pending::default() })), Arc::<Mailbox<()>>::default());
+        // A write that can only fail is tried at once, or a restart would hide the warning.
+        if obstacle.is_some() || folder.is_some_and(|folder| access(folder.join("."), Access::WRITE_OK).is_err()) {
+            lock(&pending).changed = true;
+            bell.send(());
+        }
         let folder = folder.map(Path::to_owned);
         let writer = Writer { folder, obstacle, log: log.clone(), news, pending: pending.clone(), bell: bell.clone() };
         spawn("state", move || writer.run());

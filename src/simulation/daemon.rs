@@ -455,6 +455,7 @@ fn told(status: Status) -> Told {
         faults: status.faults.iter().map(|code| code.name()).collect(),
         warnings: status.care.warnings.iter().map(|warning| warning.name()).collect(),
         watched: status.content.interval.is_some(),
+        screen_free: status.screen_free,
         player_restarts: status.content.restarts,
         should_be_lit: status.care.should_be_lit,
         brightness: status.brightness,

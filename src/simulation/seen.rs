@@ -130,6 +130,7 @@ pub struct Told {
     pub brightness: f64,
     pub cap: f64,
     pub pattern: bool,
+    pub screen_free: bool,
     pub power_cycles: u64,
     pub faults_counted: u64,
 }

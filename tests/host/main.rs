@@ -8,6 +8,7 @@ mod control;
 mod daemon;
 mod export;
 mod files;
+mod mqtt;
 mod package;
 mod screen;
 mod signals;

@@ -36,6 +36,7 @@ pub struct Client {
 }
 
 /// One panel's object. It derefs to the `Panel1` proxy, which asks the daemon afresh at every read.
+#[derive(Clone)]
 pub struct Panel {
     pub name: String,
     /// Every property at the time when the panels were listed, by interface and then by name.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use crate::bus::care::INTERFACE as CARE;
+use crate::bus::content;
 use crate::cli::client::{PANEL_INTERFACE as PANEL, Panel};
 use crate::control::{Code, State, Warning};
 
@@ -69,6 +70,10 @@ pub fn up(panels: &[Panel]) -> String {
             &Warning::ALL.map(Warning::name),
             flags(panel.listed(CARE, "Warnings").as_array().into_iter().flatten()),
         )
+    });
+    add("content_actions_total", "Times that a still or black picture led to this action.", &|panel| {
+        let count = |property| panel.listed(content::INTERFACE, property).as_f64().unwrap_or_default();
+        labelled("action", &[], [("restart", count("PlayerRestarts")), ("motion", count("Motions"))].into_iter())
     });
     for (name, property, help) in FIGURES {
         add(name, help, &|panel| {

@@ -7,7 +7,7 @@ mod player;
 
 use std::ffi::OsString;
 use std::future::{pending, poll_fn};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::task::Poll;
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
 use super::client::{Event, PANEL_INTERFACE, choose, follow, only};
-use super::{Failure, Globals, Outcome};
+use super::{Failure, Globals, Outcome, say};
 use crate::format::{parse_duration, show_duration};
 use player::Player;
 
@@ -226,9 +226,4 @@ async fn until(deadline: Option<Instant>) {
         Some(deadline) => sleep_until(deadline).await,
         None => pending().await,
     }
-}
-
-/// A closed standard error must not end the player.
-fn say(text: &str) {
-    let _ = writeln!(io::stderr(), "panelctl: {text}");
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Content, Remedy};
-use crate::format::{Key, Problems, choice, table};
+use crate::format::{Key, Problem, Problems, choice, show_duration, table};
 use crate::profile::Limits;
 
 /// Our choice: longer than any pause between two clips.
@@ -25,15 +25,23 @@ choice!(Remedy { "report" => Remedy::Report, "restart" => Remedy::Restart, "moti
 
 impl ContentKeys {
     pub(super) fn check(self, limits: &Limits, problems: &mut Problems) -> Content {
+        let (still, motion) = limits.stillness();
+        let place = self.still.place.clone();
         let mut time = |key: Key<Duration>, name| {
             key.such_that(|time| SENSIBLE.contains(time), name, "from 1 s to 7 days", problems)
         };
-        let (still, motion) = limits.stillness();
-        Content {
+        let content = Content {
             still: time(self.still, "content.still").unwrap_or(still),
             black: time(self.black, "content.black").unwrap_or(BLACK),
             motion,
             remedy: self.action.or(Remedy::Report),
+        };
+        if limits.still.is_some() && content.still > still {
+            let [asked, allowed] = [content.still, still].map(show_duration);
+            let message = format!("content.still is {asked}, and the datasheet allows a still picture for {allowed}");
+            problems
+                .push(Problem::new(message, &place).hint("a picture that stands longer may leave a mark").warning());
         }
+        content
     }
 }

@@ -34,6 +34,7 @@ pub struct Content {
     remedies: (usize, Time),
     troubled_at: Time,
     restarts: u64,
+    motions: u64,
 }
 
 struct Watch {
@@ -128,10 +129,12 @@ impl Content {
         }
         self.remedies = (count + 1, now);
         let (words, motion) = match config.remedy {
-            Remedy::Motion => (format!("showing {} of motion", show_duration(config.motion)), Some(config.motion)),
+            Remedy::Motion => {
+                (format!("taking the screen for {} of motion", show_duration(config.motion)), Some(config.motion))
+            }
             _ => (format!("asking `panelctl run` to restart its player, time {}", count + 1), None),
         };
-        self.restarts += u64::from(motion.is_none());
+        *if motion.is_some() { &mut self.motions } else { &mut self.restarts } += 1;
         pass.out.say(Kind::CONTENT_ACTION, &words);
         pass.out.record(Topic::Note, "content", &words);
         motion
@@ -162,7 +165,12 @@ impl Content {
             Some(_) => "watched, and within its limits".into(),
         };
         let interval = config.filter(|_| self.watch.is_some()).map(|config| config.still.min(config.black) / 5);
-        ContentStatus { seen, interval: interval.map(|it| it.clamp(INTERVAL.0, INTERVAL.1)), restarts: self.restarts }
+        ContentStatus {
+            seen,
+            interval: interval.map(|it| it.clamp(INTERVAL.0, INTERVAL.1)),
+            restarts: self.restarts,
+            motions: self.motions,
+        }
     }
 }
 

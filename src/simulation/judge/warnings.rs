@@ -97,7 +97,7 @@ impl Warnings {
         let stands = |name| told.warnings.contains(&name);
         promise(stands("state-file") == self.unsaved, || "what is said of the state file is untrue".into())?;
         let Some((watch, content)) = self.watch.as_ref().zip(content) else {
-            let is_plain = told.state == "on" && !told.pattern && told.faults.is_empty();
+            let is_plain = told.state == "on" && told.screen_free && told.faults.is_empty();
             promise(content.is_none() || !is_plain, || "a lit panel is not watched".into())?;
             return promise(!["still", "black", "unwatched", "unreadable"].into_iter().any(stands), || {
                 "a warning about the content outlasts the watch".into()

@@ -4,6 +4,7 @@ mod access;
 mod alerts;
 mod disk;
 mod kernels;
+mod mqtt;
 mod package;
 mod restart;
 mod sleep;

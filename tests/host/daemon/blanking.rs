@@ -54,3 +54,14 @@ fn with_a_link_the_lcd_powers_down_and_comes_back_under_the_same_player() {
     assert!(gap(&main, "vdd 1", "link 1") >= 10.0 && gap(&main, "link 1", "vblon 1") >= 100.0);
     assert_eq!((main.changes("ScreenFree").contains(&json!(false)), main.signals("Fault").len()), (false, 0));
 }
+
+#[test]
+fn a_player_that_would_not_make_way_is_asleep_again_afterwards() {
+    let (site, main) = asleep(&[]);
+    for request in [&["pattern", "white"][..], &["off"]] {
+        site.panelctl(request).fails(1, "holds the screen");
+        site.panelctl(&["on"]);
+        main.wait_for("Reason", "asleep: the player has blanked the screen");
+        assert_eq!(main.get("Faults"), json!([]));
+    }
+}

@@ -87,3 +87,20 @@ fn a_simulated_card_has_no_screenshot() {
     site.panelctl(&["screenshot", site.path("shot.png").to_str().unwrap()]).fails(1, "simulated");
     assert!(!site.path("shot.png").exists());
 }
+
+#[test]
+fn motion_is_counted_and_the_log_says_when_a_player_keeps_it_from_the_screen() {
+    let (site, main) = watched("still = \"1s\", action = \"motion\"");
+    main.simulate("HoldScreen", &"X");
+    report_until(&main, STILL, || main.get("ScreenFree") == false);
+    site.wait_for_log("no motion is shown: X holds the screen");
+    assert!(site.panelctl(&["metrics"]).ok().contains(r#"content_actions_total{panel="main",action="motion"} 1"#));
+}
+
+#[test]
+fn a_longer_stillness_than_the_datasheets_is_pointed_out() {
+    let site = Site::empty();
+    let config = include_str!("../../vm/paneld.toml").to_owned() + "[panel.main.content]\nstill = \"2h\"\n";
+    let checked = site.panelctl(&["check", site.write("long.toml", &config).to_str().unwrap()]);
+    assert!(checked.code == 0 && checked.stderr.contains("allows a still picture for 5 min"), "{checked:?}");
+}

@@ -103,6 +103,16 @@ fn a_disk_that_refuses_is_told_once_and_changes_nothing_else() {
 }
 
 #[test]
+fn a_folder_that_takes_no_file_is_a_warning_before_anything_is_asked() {
+    let mut site = prepared(&panel("main", &[], ""));
+    let mut command = site.paneld(&["--simulate"]);
+    fs::remove_dir(site.path("state")).unwrap();
+    site.write("state", "");
+    site.start_command(&mut command);
+    site.panel("main").interface("org.paneld.Care1").wait_for("Warnings", serde_json::json!(["state-file"]));
+}
+
+#[test]
 fn a_disk_that_stalls_holds_up_neither_a_fault_nor_a_request_nor_the_end() {
     let mut site = prepared(&panel("main", &[], "faults = { det = \"latch\", settle = \"0s\" }"));
     fs::create_dir(site.path("state")).unwrap();

@@ -14,7 +14,7 @@ fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
 
 #[test]
 fn the_services_are_locked_down() {
-    for (unit, most) in [("paneld", 20), ("paneld-content", 20)] {
+    for (unit, most) in [("paneld", 20), ("paneld-content", 20), ("paneld-mqtt", 20)] {
         let check = ["security", "--offline=true", &format!("--threshold={most}"), &format!("systemd/{unit}.service")];
         assert!(run(Command::new("systemd-analyze").args(check)).ok().contains("Overall exposure level"));
     }

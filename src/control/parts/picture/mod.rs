@@ -14,6 +14,7 @@ use crate::control::call::{Call, Failure};
 use crate::control::event::Ticket;
 use crate::control::facts::Facts;
 use crate::control::history::Topic;
+use crate::control::log::Kind;
 use crate::control::outbox::{Caller, Outbox};
 use crate::control::pass::Pass;
 use crate::control::refusal::{Error, Refusal};
@@ -148,6 +149,9 @@ impl Picture {
     }
 
     fn give_up(&mut self, refusal: &Refusal, pass: &mut Pass) {
+        if matches!(self.wash, Some((_, None))) && self.waiting.is_empty() {
+            pass.out.say(Kind::CONTENT_ACTION, &format!("no motion is shown: {}", refusal.message));
+        }
         (self.tuning, self.wash, self.pattern) = (None, None, None);
         self.scheduled.put_off(refusal, pass);
         for (subject, ticket, answer) in self.waiting.drain(..) {

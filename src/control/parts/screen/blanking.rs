@@ -58,12 +58,9 @@ impl Blanking {
             _ if !pass.setup.takes_blanking() || !is_wanted || is_needed || card.ours || !facts.screen_works() => {
                 Blanked::No
             }
-            Blanked::No if is_silent && card.free && facts.keeps_data() => {
-                if facts.power.may_lack_data {
-                    Blanked::Dark
-                } else {
-                    Blanked::Off
-                }
+            // One that didn't go when the daemon needed the screen is found asleep once the need has passed.
+            Blanked::No if is_silent && (card.free || card.refused_since.is_some()) && facts.keeps_data() => {
+                if facts.power.may_lack_data { Blanked::Dark } else { Blanked::Off }
             }
             // A player that outlasts the panel's power, as X may, and is found asleep.
             Blanked::No if is_silent && card.overdue && has_link && !facts.has_data() => Blanked::Off,

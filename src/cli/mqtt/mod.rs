@@ -1,0 +1,109 @@
+//! `panelctl mqtt`: a bridge between the daemon and an MQTT broker, which Home Assistant discovers.
+//!
+//! The bus's side says what the broker should retain, and the broker's side makes it so. Neither waits for the other,
+//! so either may be away.
+
+mod broker;
+mod command;
+mod entities;
+mod orders;
+mod session;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fs;
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::client::{Event, Panel, choose, follow};
+use super::{Globals, Outcome, say};
+use crate::format::quoted;
+use command::Command;
+use entities::Topics;
+use orders::Orders;
+use session::{Retained, Session};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    broker: broker::Args,
+    /// This player's name in topics [default: the host's name, and a hash of its machine id]
+    #[arg(long, value_parser = parse_word)]
+    id: Option<String>,
+    /// Where Home Assistant looks for entities
+    #[arg(long, value_name = "TOPIC", default_value = "homeassistant", value_parser = parse_word)]
+    discovery_prefix: String,
+    /// Publish the state, and take no commands
+    #[arg(long)]
+    read_only: bool,
+}
+
+/// What Home Assistant allows in a discovery topic.
+fn is_word(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-')
+}
+
+fn parse_word(text: &str) -> Result<String, &'static str> {
+    let is_good = (1..=80).contains(&text.len()) && text.chars().all(is_word);
+    if is_good { Ok(text.into()) } else { Err("use 1 to 80 ASCII letters, digits, _ and -") }
+}
+
+/// Cloned players often share their name or their machine id, but seldom both. The id itself is meant to stay secret.
+fn default_id(host: &str, globals: &Globals) -> String {
+    let machine = fs::read_to_string("/etc/machine-id").unwrap_or_default();
+    let all = format!("paneld {} {} {}", machine.trim(), globals.bus, globals.panel.as_deref().unwrap_or_default());
+    format!("{}-{:08x}", host.replace(|letter| !is_word(letter), "_"), xxh3_64(all.as_bytes()) as u32)
+}
+
+pub async fn run(globals: &Globals, args: Args) -> Outcome {
+    let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+    let id = args.id.unwrap_or_else(|| default_id(&host, globals));
+    let topics = Topics { id, host, discovery: args.discovery_prefix, read_only: args.read_only };
+    let options = args.broker.options(&format!("paneld-{}", topics.id))?;
+
+    let (retain, retained) = watch::channel(Retained::default());
+    let orders = RefCell::new(BTreeMap::<String, Orders>::new());
+    let (mut panels, mut is_first) = (Vec::<Panel>::new(), true);
+    let bus = follow(globals, |event| {
+        match event {
+            Event::Panels(all) => {
+                let wanted = globals.panel.as_deref();
+                panels = choose(all, wanted.filter(|_| std::mem::take(&mut is_first)))?;
+                panels.retain(|panel| wanted.is_none_or(|wanted| wanted == panel.name));
+                orders.replace(panels.iter().map(|panel| (panel.name.clone(), Orders::to(panel.clone()))).collect());
+            }
+            Event::Absent(why) => {
+                say(&format!("{why}; waiting for it"));
+                orders.take();
+                retain.send_modify(|retained| retained.is_online = false);
+                return Ok(());
+            }
+            Event::Changed { panel, interface, property, value } => {
+                let Some(panel) = panels.iter_mut().find(|it| it.name == panel) else { return Ok(()) };
+                panel.properties.entry(interface).or_default().insert(property, value);
+            }
+            Event::Fault { .. } => return Ok(()),
+        }
+        let messages = panels.iter().flat_map(|panel| topics.retained(panel)).collect();
+        retain.send_replace(Retained { is_online: true, messages });
+        Ok(())
+    });
+
+    let take = |panel: &str, entity: &str, payload: &[u8]| {
+        let command = Command::parse(entity, payload)?;
+        let orders = orders.borrow();
+        orders.get(panel).ok_or_else(|| format!("paneld is away, or has no panel {}", quoted(panel)))?.add(command);
+        Ok(())
+    };
+    let session = Session { topics: &topics, retained, take: &take };
+    // Leaving without a word makes the broker publish the last will.
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    tokio::select! {
+        Err(failure) = bus => Err(failure),
+        never = session.keep_up(options) => match never {},
+        _ = terminate.recv() => Ok(()),
+        _ = interrupt.recv() => Ok(()),
+    }
+}
