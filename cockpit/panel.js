@@ -55,7 +55,7 @@ export class Panel {
     this.update(values);
   }
 
-  /** The daemon is away. What was last known stays, greyed. */
+  /** The daemon is away. What is left of it stays, greyed. */
   leave() {
     this.#allow(false);
     this.#tuner.lose();
@@ -64,6 +64,11 @@ export class Panel {
   }
 
   update(values, isLive = true) {
+    const isOver = (name) => name in values && values[name] !== this.#values[name];
+    // A refusal tells of the state that it met. One that a fault brings comes with the change itself.
+    if (isLive && values.State !== "fault" && (isOver("State") || isOver("Tuning"))) {
+      for (const note of this.element.querySelectorAll(".error")) write(note, "");
+    }
     Object.assign(this.#values, values);
     this.#tuner.update(values);
     this.#draw();
@@ -120,7 +125,7 @@ export class Panel {
 
   #draw() {
     const parts = this.#parts;
-    const { Name, State, Model, Mode, Reason, Next, Backlight, Brightness, Pattern } = this.#values;
+    const { Name, State, Model, Mode, Reason, Next, Backlight, Brightness, Pattern, ShouldBeLit } = this.#values;
     const press = (button, isPressed) => button.setAttribute("aria-pressed", isPressed);
     this.element.setAttribute("aria-label", Name);
     this.element.dataset.state = State;
@@ -132,13 +137,14 @@ export class Panel {
     fill(parts.troubles, troubles(this.#values, this.#history));
     fill(parts.figures, figures(this.#values));
 
-    press(parts.on, ["starting", "dark", "on"].includes(State));
+    press(parts.on, ["starting", "dark", "on"].includes(State) || (State === "fault" && ShouldBeLit));
     press(parts.off, ["stopping", "off"].includes(State));
     parts.backlight.checked = Backlight;
     if (!this.#isSliding) parts.brightness.value = Brightness;
     write(parts.percent, `${Math.round(Brightness)} %`);
     parts.clear.classList.toggle("primary", this.#values.Faults.length > 0);
     for (const button of parts.patterns.children) press(button, button.textContent === Pattern);
+    write(parts.shown, Pattern && `The panel shows “${Pattern}” in place of the player's picture.`);
     press(parts.wash, Pattern === "wash");
   }
 }

@@ -10,7 +10,8 @@ const LONGEST_WAIT_MS = 15_000;
 
 function edges(history) {
   return history
-    .filter(([, , kind]) => kind === "edge")
+    // `i2c` is no line, only the time in which VCOM may be reached.
+    .filter(([, , kind, name]) => kind === "edge" && !name.startsWith("i2c."))
     .map(([date, time, , name, rule]) => ({ date: date / 1000, ms: time / 1000, signal: name.split(".")[0], rises: name.endsWith(".on"), rule }));
 }
 

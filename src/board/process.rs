@@ -88,7 +88,7 @@ pub fn inherited() -> Vec<(String, OwnedFd)> {
 pub fn map(descriptor: BorrowedFd<'_>, offset: u64, length: usize) -> io::Result<memmap2::Mmap> {
     // SAFETY: a graphics buffer never shrinks. Its owner may draw meanwhile, but its bytes are only ever copied, so that
     // makes a torn picture at worst.
-    unsafe { memmap2::MmapOptions::new().offset(offset).len(length).map(&descriptor.as_raw_fd()) }
+    unsafe { memmap2::MmapOptions::new().offset(offset).len(length).map(descriptor.as_raw_fd()) }
 }
 
 /// Begins or ends the processor's reading of a dma-buf, so that its caches hold what a GPU or a decoder wrote.

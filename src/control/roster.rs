@@ -17,6 +17,9 @@ use super::setup::{Setup, same_hardware};
 use crate::config::{Config, Panel};
 use crate::format::{Problem, Problems};
 
+/// The reason that each panel gives while the daemon ends.
+pub const STOPPING: &str = "paneld is stopping";
+
 #[derive(Debug)]
 pub enum News {
     Loaded(Result<Arc<Config>, Problems>),
@@ -59,6 +62,8 @@ pub struct Roster {
     /// The configuration to get to; `None` when stopping.
     target: Option<Arc<Config>>,
     fallbacks: Fallbacks,
+    /// The panels of those whose devices have never opened. To change one is to lose nothing.
+    unproven: Vec<Arc<Setup>>,
     members: Vec<Member>,
     /// The panels that have left the configuration.
     departed: BTreeMap<String, Box<Carried>>,
@@ -99,8 +104,8 @@ impl Roster {
                 before
             }
         };
-        let mut roster =
-            Self { target: None, fallbacks, members: Vec::new(), departed: BTreeMap::new(), attended, tasks };
+        let (unproven, members, departed) = Default::default();
+        let mut roster = Self { target: None, fallbacks, unproven, members, departed, attended, tasks };
         roster.warn_of(&target);
         roster.aim_at(target);
         for (name, config) in &left.panels {
@@ -173,7 +178,7 @@ impl Roster {
 
     fn reconcile(&mut self) {
         let target = self.target.clone();
-        let why = if target.is_some() { "it is no longer in the configuration" } else { "paneld is stopping" };
+        let why = if target.is_some() { "it is no longer in the configuration" } else { STOPPING };
         let wanted = |member: &Member| {
             let config = target.as_ref()?;
             config.panels.iter().find(|panel| panel.name == member.setup.panel.name).map(|panel| (panel, config))
@@ -278,12 +283,22 @@ impl Roster {
 
     /// The refusals that going back would mend. A panel that is only added may wait for its driver.
     fn worse_than(&self, back: &Config, target: &Config) -> Vec<Problem> {
-        let loses_one = back.panels.iter().any(|panel| !has(target, panel));
+        let is_proven = |panel| !self.unproven.iter().any(|setup| same_hardware(&setup.panel, panel));
+        let loses_one = back.panels.iter().any(|panel| !has(target, panel) && is_proven(panel));
         let worse = self.refused().filter(|(panel, cause)| !has(back, panel) && (loses_one || cause.is_unusable()));
         worse.map(|(_, cause)| cause.problem().clone()).collect()
     }
 
     fn remember(&mut self, target: Arc<Config>) {
+        let known: Vec<_> = [&self.fallbacks.lit, &self.fallbacks.opened].into_iter().flatten().collect();
+        let is_known = |panel: &Panel| known.iter().any(|config| has(config, panel));
+        for Member { setup, phase, .. } in &self.members {
+            let is_refused = matches!(phase, Phase::Running(Trial::Refused(_)));
+            if !is_refused || !is_known(&setup.panel) {
+                self.unproven.retain(|other| !same_hardware(&other.panel, &setup.panel));
+                self.unproven.extend(is_refused.then(|| setup.clone()));
+            }
+        }
         let any = |is: fn(&Trial) -> bool| self.trials().any(|(_, trial)| is(trial));
         let (lit, idle) = (any(|it| matches!(it, Trial::Lit)), any(|it| matches!(it, Trial::Idle)));
         let trying = any(|it| matches!(it, Trial::Trying));

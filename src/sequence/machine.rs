@@ -171,8 +171,7 @@ impl Machine {
     /// have stayed up, so each counts from when it would have come, an input after all the time that it is given.
     pub fn renew_data(&mut self, now: Time, least_patience: Time) {
         self.switched.insert(Signal::Data.on(), now);
-        let follows = |edge: &Edge| edge.signal.kind().is_some() && self.plan.precedes(Signal::Data.on(), *edge);
-        let mut following: Vec<_> = self.up().map(Signal::on).filter(follows).collect();
+        let mut following: Vec<_> = self.up().map(Signal::on).filter(|edge| self.follows_data(*edge)).collect();
         following.sort_by_cached_key(|edge| self.up().filter(|other| self.plan.precedes(other.on(), *edge)).count());
         for edge in following {
             let patience = self.plan.patience(edge).filter(|_| edge.signal.is_input()).map(|it| it.max(least_patience));
@@ -292,6 +291,10 @@ impl Machine {
             Some(gap) => gap.as_ref().map(|gap| (gap.time, Some(gap)))?,
             None => (Time::ZERO, None),
         }];
+        // Another program may have started the signal too soon, and that must not hurry what follows it.
+        if self.follows_data(edge) {
+            bounds.push(self.earliest(Signal::Data.on(), &[])?);
+        }
         for Bound { from, to, gap } in &self.plan.waits {
             let stretch = |rate| frames(gap.frames, rate).saturating_sub(frames(gap.frames, self.plan.frame_rate));
             let time = self.switched[from] + gap.time + self.frame_rate.map(stretch).unwrap_or_default();
@@ -309,10 +312,15 @@ impl Machine {
         bounds.into_iter().rev().max_by_key(|(time, gap)| (*time, gap.is_some_and(|gap| gap.rule != ORDER)))
     }
 
+    /// Whether it is the rise of a profile's own signal, and comes after the data's.
+    fn follows_data(&self, edge: Edge) -> bool {
+        edge.on && edge.signal.kind().is_some() && self.plan.precedes(Signal::Data.on(), edge)
+    }
+
     fn awaits_feed(&self, edge @ Edge { signal, on }: Edge) -> bool {
         match self.feed {
             Feed::Sound => false,
-            _ if on => signal.kind().is_some() && self.plan.precedes(Signal::Data.on(), edge),
+            _ if on => self.follows_data(edge),
             Feed::Broken => false,
             Feed::Restarting => signal.side() == Side::Lcd && self.plan.precedes(signal.on(), Signal::Data.on()),
         }

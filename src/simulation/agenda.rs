@@ -1,6 +1,7 @@
 //! Virtual time, what is to happen in it, and the judge who watches.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 
@@ -9,7 +10,8 @@ use super::seen::{Seen, Upheaval};
 use super::site::{SECOND, Site};
 
 /// How many lines before a failure are shown.
-const TRACE_LENGTH: usize = 120;
+static TRACE_LENGTH: LazyLock<usize> =
+    LazyLock::new(|| std::env::var("TRACE").ok().and_then(|lines| lines.parse().ok()).unwrap_or(120));
 
 /// What stands behind the wall clock.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,7 +118,7 @@ impl<T> Agenda<T> {
             trace.remove(trace.len() - 1 - like);
         }
         trace.push_back(line);
-        trace.drain(..trace.len().saturating_sub(TRACE_LENGTH));
+        trace.drain(..trace.len().saturating_sub(*TRACE_LENGTH));
     }
 
     pub fn trace(&self) -> String {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::agenda::Agenda;
 use super::cards::{Cards, Sending};
 use super::seen::Seen;
-use super::site::{Glass, MS, Pin, SECOND, STORE_BYTE, Site, WRITES, chance, span};
+use super::site::{Glass, MODE_SET, MS, Pin, SECOND, STORE_BYTE, Site, WRITES, chance, span};
 use super::watchers::Watchers;
 use crate::config::{Card, Dimming, LineAddress, Role};
 use crate::control::{Call, CallId, Device, Event, Failed, Failure, Outcome, Setup, Transfer, Unopened};
@@ -175,8 +175,11 @@ impl Board {
 
     pub fn begin(&mut self, panel: usize, id: CallId, call: Call, agenda: &mut Agenda<Happening>) {
         let (device, rng) = (call.device(), &mut agenda.rng);
-        let usual =
-            if matches!(call, Call::SetSignal(_) | Call::Show(_)) { span(rng, MS, 15 * MS) } else { span(rng, 50, MS) };
+        let usual = if matches!(call, Call::SetSignal(_) | Call::Show(_)) {
+            span(rng, MS, MODE_SET)
+        } else {
+            span(rng, 50, MS)
+        };
         let state = &mut self.panels[panel];
         let ailment = state.ailments[device as usize];
         let length = match ailment {

@@ -21,6 +21,8 @@ pub const LEAST_DUTY: f64 = 5.0;
 pub const STORE_BYTE: u8 = 0x0a;
 pub const STORES: u32 = 4;
 pub const HEAT_LIMIT: f64 = 50.0;
+/// The longest that a healthy card takes.
+pub const MODE_SET: u64 = 15 * MS;
 /// Three frames at 60 Hz.
 const FRAMES: u64 = 50 * MS;
 
@@ -396,7 +398,7 @@ impl Policy {
 }
 
 impl Site {
-    /// With a configuration that the planner takes.
+    /// With a configuration that the planner takes, and rules that leave a healthy board time for its mode-set.
     pub fn draw(rng: &mut Rng, breadth: Breadth) -> (Self, File) {
         let may_name_signals = breadth >= Breadth::OwnSignals;
         loop {
@@ -406,7 +408,10 @@ impl Site {
             let site = Self { glasses, hurried, breadth };
             let panels = (0..count).map(|_| Some(Policy::draw(rng, &site))).collect();
             let file = File { stagger: pick(rng, &[0, 100 * MS, 2 * SECOND]), panels, garbled: false };
-            if site.load(&file, 0).is_ok() {
+            let mut slow = site.clone();
+            let to_data = slow.glasses.iter_mut().flat_map(|it| &mut it.rules).filter(|it| it.to == (Pin::Data, true));
+            to_data.for_each(|rule| rule.min += MODE_SET);
+            if site.load(&file, 0).is_ok() && slow.load(&file, 0).is_ok() {
                 return (site, file);
             }
         }

@@ -79,6 +79,9 @@ test("the controls move the panel, and the page follows whoever else does", asyn
   await page.getByRole("alert").getByText(/power/).waitFor();
   await button(page, "Power on").click();
   await shows(page, "state", "on");
+  assert.equal((await page.locator(".error").allTextContents()).join(""), "");
+  site.panelctl("pattern", "cyan");
+  await shows(page, "shown", /cyan/);
 });
 
 test("the waveform is the last sequence, in order and to scale", async (t) => {
@@ -144,6 +147,13 @@ test("Cancel puts VCOM back, and Keep keeps the last step", async (t) => {
   await button(page, "Keep").click();
   await shows(page, "kept", /Every power-up applies/);
   assert.deepEqual([vcom(), site.status().tuning], [-6, false]);
+
+  site.panelctl("off");
+  await shows(page, "waveform", /Power-down/);
+  site.panelctl("on");
+  await shows(page, "waveform", /Power-up/);
+  await shows(page, "waveform", "vblon");
+  assert.deepEqual((await page.locator(".edge code").allTextContents()).sort(), ["data", "pdim", "vblon", "vdd", "vddb"]);
 });
 
 for (const [how, close] of [
@@ -166,6 +176,8 @@ test("it says when the daemon or the bus is away, recovers, and follows a reload
   await site.stop("daemon");
   await away.waitFor();
   await sees(page, "nothing was kept");
+  await page.evaluate(() => window.scrollTo(0, document.body.scrollHeight));
+  assert((await away.boundingBox()).y >= 0);
   assert(await button(page, "Power off").isDisabled());
   const late = await site.open();
   await sees(late, "paneld is not running");

@@ -113,7 +113,9 @@ fn entities(panel: &Panel, read_only: bool) -> Vec<Entity> {
 
     let states = json!({ "name": "State", "device_class": "enum", "options": State::ALL.map(State::name) });
     let problem = json!({ "name": "Problem", "device_class": "problem" });
-    let temperature = measure("Temperature", "temperature", "°C", "measurement");
+    let mut temperature = measure("Temperature", "temperature", "°C", "measurement");
+    // Only a panel with a sensor has a limit.
+    temperature["enabled_by_default"] = care("TemperatureLimit").is_number().into();
     let mut entities = vec![
         entity("sensor", "state", states, Some(state.into())),
         entity("binary_sensor", "problem", problem, Some(switch(has_problem))),
@@ -131,7 +133,7 @@ fn entities(panel: &Panel, read_only: bool) -> Vec<Entity> {
         // With no name of its own, it goes by the device's.
         let keys = json!({
             "name": null, "schema": "json", "icon": "mdi:monitor",
-            "brightness": true, "brightness_scale": 100, "supported_color_modes": ["brightness"],
+            "brightness": true, "brightness_scale": 100,
         });
         // Home Assistant takes 0 for off, where paneld's is the dimmest light.
         let level = brightness.unwrap_or_default().round().max(1.0) as u8;

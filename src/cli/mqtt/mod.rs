@@ -6,23 +6,21 @@
 mod broker;
 mod command;
 mod entities;
+mod mirror;
 mod orders;
 mod session;
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::fs;
 
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::client::{Event, Panel, choose, follow};
-use super::{Globals, Outcome, say};
+use super::{Globals, Outcome};
 use crate::format::quoted;
 use command::Command;
 use entities::Topics;
-use orders::Orders;
 use session::{Retained, Session};
 
 #[derive(clap::Args)]
@@ -64,33 +62,8 @@ pub async fn run(globals: &Globals, args: Args) -> Outcome {
     let options = args.broker.options(&format!("paneld-{}", topics.id))?;
 
     let (retain, retained) = watch::channel(Retained::default());
-    let orders = RefCell::new(BTreeMap::<String, Orders>::new());
-    let (mut panels, mut is_first) = (Vec::<Panel>::new(), true);
-    let bus = follow(globals, |event| {
-        match event {
-            Event::Panels(all) => {
-                let wanted = globals.panel.as_deref();
-                panels = choose(all, wanted.filter(|_| std::mem::take(&mut is_first)))?;
-                panels.retain(|panel| wanted.is_none_or(|wanted| wanted == panel.name));
-                orders.replace(panels.iter().map(|panel| (panel.name.clone(), Orders::to(panel.clone()))).collect());
-            }
-            Event::Absent(why) => {
-                say(&format!("{why}; waiting for it"));
-                orders.take();
-                retain.send_modify(|retained| retained.is_online = false);
-                return Ok(());
-            }
-            Event::Changed { panel, interface, property, value } => {
-                let Some(panel) = panels.iter_mut().find(|it| it.name == panel) else { return Ok(()) };
-                panel.properties.entry(interface).or_default().insert(property, value);
-            }
-            Event::Fault { .. } => return Ok(()),
-        }
-        let messages = panels.iter().flat_map(|panel| topics.retained(panel)).collect();
-        retain.send_replace(Retained { is_online: true, messages });
-        Ok(())
-    });
-
+    let orders = RefCell::default();
+    let bus = mirror::keep_up(globals, &topics, retain, &orders);
     let take = |panel: &str, entity: &str, payload: &[u8]| {
         let command = Command::parse(entity, payload)?;
         let orders = orders.borrow();

@@ -61,7 +61,7 @@ async fn carry_out(panel: &Panel, command: Command) -> Outcome {
     if command.clear {
         tell(panel.clear_fault().await);
     }
-    if command.power == Some(true) && !panel.backlight().await? {
+    if command.power == Some(true) {
         tell(panel.set_backlight(true).await);
     }
     if let Some(on) = command.power {

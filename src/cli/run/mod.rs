@@ -191,7 +191,8 @@ async fn follow_screen(globals: &Globals, tell: mpsc::UnboundedSender<News>) -> 
                 value.as_bool()
             }
             Event::Changed { panel, property, .. } if Some(&panel) == name.as_ref() && property == PLAYER_RESTARTS => {
-                return Ok(tell.send(News::Restart).unwrap_or_default());
+                let _ = tell.send(News::Restart);
+                return Ok(());
             }
             _ => return Ok(()),
         };

@@ -133,6 +133,19 @@ fn after_a_restart_of_the_data_the_light_waits_for_all_that_follows_the_data() {
 }
 
 #[test]
+fn a_signal_that_another_program_starts_too_soon_hurries_nothing_that_follows_it() {
+    let rules = format!(
+        "{RAMP}\na = {{ from = 'vdd.on', to = 'data.on', min = '20ms' }}\nb = {{ from = 'data.on', to = 'disp.on', min = '0ms' }}\n\
+         [signals]\ndisp.kind = 'line'"
+    );
+    let plan = plan(&rules, &format!("{LINES}\ngpio.disp = 'C'"));
+    let mut machine = Machine::new(plan, BTreeSet::new(), Level::Dark, MS(0));
+    machine.finish(Signal::Vdd.on(), MS(1000), MS(1000));
+    machine.finish(Signal::Data.on(), MS(1004), MS(1004));
+    assert_eq!(machine.due(MS(1004)), Due::At(MS(1030)));
+}
+
+#[test]
 fn a_line_that_is_meant_to_end_low_is_refused() {
     for rule in ["from = 'reset.off', to = 'data.on', min = '1ms'", "from = 'vdd.on', to = 'reset.off', max = '1ms'"] {
         assert!(

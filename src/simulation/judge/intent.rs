@@ -26,6 +26,8 @@ pub struct Intent {
     pub washing: bool,
     /// When either of those last changed.
     pub changed_at: u64,
+    /// The daemon has last heard that no signal runs.
+    is_blank: bool,
 }
 
 #[derive(Default)]
@@ -123,6 +125,9 @@ impl Intent {
     }
 
     pub fn see(&mut self, when: When, seen: &Seen, known: &Known) -> Verdict {
+        if let Seen::Heard { runs, .. } = seen {
+            self.is_blank = !runs;
+        }
         if let Seen::Configured(new) = seen {
             self.configure(new, when.date, known.policy.as_ref());
         }
@@ -217,6 +222,8 @@ impl Intent {
         }
         let lit = wanted.map(|(power, backlight)| power && backlight);
         let lit = lit.map(|lit| lit && !(policy.sleeps && told.is_asleep()));
+        // A fault's words take the place of those that tell of sleep.
+        let lit = lit.filter(|lit| !(*lit && policy.sleeps && told.state == "fault" && self.is_blank));
         promise(lit.is_none_or(|lit| lit == told.should_be_lit), || {
             format!("power and light are asked as {wanted:?}, but: {}", told.reason)
         })?;

@@ -207,8 +207,9 @@ impl Header {
         let (mut columns, mut channels, mut clocks) = (Vec::new(), Vec::new(), Vec::<(usize, Heading)>::new());
         for wire in 0..row.len() {
             let mut column = Column { name: String::new(), scale: 1.0, clock: clocks.last().map(|clock| clock.0) };
-            let is_blank =
-                is_scope && table.heading(wire).is_empty() && (widest[wire].is_empty() || !table.headings.is_empty());
+            let is_blank = is_scope
+                && table.heading(wire).is_empty()
+                && (widest.get(wire).is_none_or(|cell| cell.is_empty()) || !table.headings.is_empty());
             if let Some(heading) = table.clock(wire).filter(|_| wire >= self.side) {
                 clocks.push((wire, heading));
             } else if (self.side..width).contains(&wire) && !is_blank && !is_setting(wire) {

@@ -1,8 +1,11 @@
-//! X and cage under `panelctl run`, as docs/players.md has them, and their blanking of the screen.
+//! X and cage under `panelctl run`, as docs/players.md has them, and X's blanking of the screen.
+
+use std::process::Command;
 
 use serde_json::json;
 
-use super::real::{NoConsole, play, wait_for_picture};
+use super::content::Shot;
+use super::real::{Bochs, NoConsole, play, power_off, wait_for_picture};
 use super::{broken_by_the_daemon, lit};
 use crate::rig::{Board, P650, card_path, config_with, eventually, sh};
 use crate::support::{Kill, Object, Process, Site};
@@ -74,4 +77,28 @@ fn x_puts_the_panel_to_sleep_and_wakes_it_also_once_the_lcd_is_off() {
         board.wait_for("BL_VBLON 1");
     }
     finish(&board, site, run);
+}
+
+#[test]
+fn cage_keeps_the_mode_of_the_exported_edid_in_portrait_and_without_root() {
+    let _console = NoConsole::new();
+    let board = Board::reset();
+    let card = Bochs::with_edid();
+    let (mut site, panel) = lit(&board, &sleepy("").replace("vkms", "bochs-drm"));
+    let mut seat = Process::spawn(Command::new("/usr/sbin/seatd").args(["-g", "video"]));
+    seat.stderr.wait_for("seatd started");
+    let home = site.path("cage");
+    sh(&format!("chmod 755 {}; install -d -m 700 -o nobody {}", site.path("").display(), home.display())).ok();
+    let setting = format!("XDG_RUNTIME_DIR={} WLR_DRM_DEVICES={}", home.display(), card.path());
+    let user = "setpriv --reuid=nobody --regid=nogroup --groups=video";
+    let cage = "WLR_RENDERER=pixman WLR_LIBINPUT_NO_DEVICES=1 cage -r -- weston-simple-shm";
+    let mut run = play(&site, &format!("{user} env {setting} {cage}"));
+    wait_for_picture(&mut run, Bochs::DEVICE, "cage");
+    eventually("the client's picture", || !Shot::take(&site).is_plain());
+    assert_eq!((panel.get("State"), panel.get("Mode")), (json!("on"), json!("3840x2160@60")));
+    assert!(panel.signals("Fault").is_empty());
+    power_off(&site);
+    seat.signal(Kill::TERM);
+    seat.wait();
+    site.stop(Kill::TERM).ok();
 }

@@ -26,6 +26,10 @@ impl Shot {
         Self(info.width, info.height, pixels)
     }
 
+    pub fn is_plain(&self) -> bool {
+        self.2[3..] == self.2[..self.2.len() - 3]
+    }
+
     /// Allows for a film's rounding.
     pub fn has(&self, [x, y]: [u32; 2], colour: [u8; 3]) -> bool {
         self.2[3 * (y * self.0 + x) as usize..].iter().zip(colour).all(|(seen, wanted)| seen.abs_diff(wanted) < 8)
@@ -111,7 +115,7 @@ fn a_client_of_weston_is_watched_in_portrait() {
     let mut client = Command::new("weston-simple-shm");
     let _client =
         Process::spawn(client.env("XDG_RUNTIME_DIR", site.path("player")).env("WAYLAND_DISPLAY", "wayland-1"));
-    eventually("the client's picture", || !Shot::take(&site).has([1920, 1080], RED));
+    eventually("the client's picture", || !Shot::take(&site).is_plain());
     let _watcher = watch(&site, &panel);
     freeze_and_thaw(&panel, "weston");
     run.signal(Kill::TERM);

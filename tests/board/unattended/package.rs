@@ -27,6 +27,10 @@ fn the_package_installs_without_a_move_upgrades_without_a_blink_and_purges_in_or
     assert_eq!((service.show("UnitFileState"), service.show("ActiveState")), ("enabled".into(), "inactive".into()));
     assert_eq!(board.trace().after("mark reset").0, []);
 
+    sh("test -f /usr/share/cockpit/paneld/manifest.json && ! systemctl is-enabled paneld-mqtt paneld-content").ok();
+    // The two programs are one crate, and the linker must keep the bridge's libraries out of the daemon.
+    assert_eq!(sh("grep -lE 'rumqttc|rustls' /usr/bin/paneld /usr/bin/panelctl").ok(), "/usr/bin/panelctl\n");
+
     service.configure(&config(P650.model));
     service.systemctl("start").ok();
     board.wait_for("BL_VBLON 1");

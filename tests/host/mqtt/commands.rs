@@ -26,6 +26,12 @@ fn the_light_and_the_buttons_work_the_panel() {
     main.wait_for_state("on");
     assert_eq!(main.get("Brightness"), 40.0);
 
+    // It outlasts a request that expires.
+    site.panelctl(&["backlight", "off"]).ok();
+    site.panelctl(&["backlight", "on", "--for", "1h"]).ok();
+    broker.publish(LIGHT, r#"{"state":"ON"}"#);
+    main.wait_for("Next", "");
+
     main.simulate("SetInput", &("det", true));
     broker.wait_for("paneld/shop/main/problem", "ON");
     broker.wait_for("paneld/shop/main/light", "OFF");

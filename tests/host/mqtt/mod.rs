@@ -41,7 +41,7 @@ fn announced(broker: &Broker) -> Vec<String> {
 /// The keys that we use of each component, by Home Assistant's pages on its MQTT integration. The first is required.
 fn documented(component: &str) -> &'static str {
     match component {
-        "light" => "command_topic state_topic schema brightness brightness_scale supported_color_modes icon",
+        "light" => "command_topic state_topic schema brightness brightness_scale icon",
         "button" => "command_topic payload_press",
         "sensor" => "state_topic device_class options state_class unit_of_measurement json_attributes_topic",
         "binary_sensor" => "state_topic device_class json_attributes_topic",
@@ -68,7 +68,8 @@ fn each_entity_is_announced_as_home_assistant_documents_and_has_a_retained_state
     let state = |config: &Value| retained[config["state_topic"].as_str().unwrap()].clone();
     for (entity, config) in entities.iter().zip(configs) {
         let own = documented(entity.split('/').next().unwrap()).split(' ');
-        let known: Vec<_> = own.chain(["name", "unique_id", "availability_topic", "device", "origin"]).collect();
+        let known: Vec<_> =
+            own.chain(["name", "unique_id", "availability_topic", "device", "origin", "enabled_by_default"]).collect();
         assert!(config[known[0]].is_string(), "{config}");
         assert!(config.as_object().unwrap().keys().all(|key| known.contains(&key.as_str())), "{config}");
         assert_eq!((&config["availability_topic"], &config["device"]), (&json!(AVAILABILITY), &configs[0]["device"]));
@@ -153,6 +154,23 @@ fn a_panel_that_is_gone_leaves_the_broker_also_if_the_bridge_was_away() {
         broker.wait_for(topic, "");
     }
     assert_eq!(announced(&broker).len(), 7);
+}
+
+#[test]
+fn a_daemon_that_stops_one_panel_after_another_takes_no_entity_along() {
+    let slow = SIGN
+        .replace("main", "slow")
+        .replace("\"LCD_", "\"2_")
+        .replace("\"BL_", "\"2_")
+        .replace("channel = 0", "channel = 1");
+    let slow = slow.replace("vkms", "other") + "sequence.t4.min = \"2s\"\n";
+    let mut site = Site::simulated(&format!("{SIGN}{slow}"));
+    let broker = Broker::start(&site, "");
+    let _bridge = bridge(&site, &broker, &[]);
+    broker.wait_for("paneld/shop/slow/state", "on");
+    site.stop(Kill::TERM).ok();
+    broker.wait_for(AVAILABILITY, "offline");
+    assert_eq!(announced(&broker).len(), 14);
 }
 
 #[test]

@@ -55,6 +55,8 @@ impl Blanking {
         let is_silent = signal.sure && !signal.runs;
         match self.state {
             _ if !facts.devices.tried => self.state,
+            // Without `link` the panel can't be powered up under a player's signal, so the player has to go.
+            _ if !has_link && !facts.is_powered() => Blanked::No,
             _ if !pass.setup.takes_blanking() || !is_wanted || is_needed || card.ours || !facts.screen_works() => {
                 Blanked::No
             }
