@@ -65,7 +65,7 @@ async fn serve(args: Paneld) -> Outcome {
         |store: Arc<dyn Store>| simulated.clone().map_or_else(|| linux::board(store), |it| it as Arc<dyn Board>);
     let daemon = Daemon::new(settings, board)?;
     let demo = match simulated {
-        Some(_) => Some(Demo::start(args.bus.clone(), daemon.panels()).await),
+        Some(_) => Some(Demo::start(args.bus.clone(), daemon.panels(), log.clone()).await),
         None => None,
     };
     let bus = demo.as_ref().map(|demo| demo.bus.clone()).or(args.bus).unwrap_or(Bus::System);

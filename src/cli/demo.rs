@@ -7,6 +7,7 @@ use std::process::{Child, Command, Stdio};
 use crate::bus::{Bus, NAME, panel_path};
 use crate::control::State;
 use crate::daemon::Panels;
+use crate::daemon::log::Log;
 
 pub struct Demo {
     pub bus: Bus,
@@ -15,7 +16,7 @@ pub struct Demo {
 
 impl Demo {
     /// With no bus chosen, it is the session's, if that is there and has no daemon; else one of its own.
-    pub async fn start(chosen: Option<Bus>, panels: Panels) -> Self {
+    pub async fn start(chosen: Option<Bus>, panels: Panels, log: Log) -> Self {
         let session_is_free = async || Bus::Session.builder().build().await.is_ok() && !Bus::Session.has_daemon().await;
         let demo = match chosen {
             Some(bus) => Self { bus, own_bus: None },
@@ -25,7 +26,7 @@ impl Demo {
                 Self { bus: Bus::Session, own_bus: None }
             }),
         };
-        tokio::spawn(suggest(demo.bus.clone(), panels));
+        tokio::spawn(suggest(demo.bus.clone(), panels, log));
         demo
     }
 
@@ -55,9 +56,11 @@ impl Drop for Demo {
 }
 
 /// Prints commands to try once the first panel has come to rest.
-async fn suggest(bus: Bus, mut panels: Panels) -> Option<()> {
+async fn suggest(bus: Bus, mut panels: Panels, log: Log) -> Option<()> {
     let mut panel = panels.wait_for(Option::is_some).await.ok()?.as_ref()?.first()?.clone();
     panel.status.wait_for(|status| status.state != State::Starting).await.ok()?;
+    // The log has a thread of its own, and may be some edges behind.
+    log.flush().await;
     let program = std::env::current_exe().map(|path| path.with_file_name("panelctl")).unwrap_or_default();
     // `cargo run` builds only the program that it runs.
     let program = match std::env::var_os("CARGO") {

@@ -8,6 +8,7 @@ mod daemon;
 mod demo;
 mod doctor;
 mod export;
+mod help;
 mod history;
 mod manual;
 mod metrics;
@@ -29,7 +30,7 @@ mod wear;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::bus::Bus;
 use crate::format::Problems;
@@ -167,7 +168,8 @@ pub fn paneld() -> ExitCode {
 
 /// The `main` of `panelctl`.
 pub fn panelctl() -> ExitCode {
-    let Panelctl { globals, command } = Panelctl::parse();
+    let matches = help::grouped(Panelctl::command()).get_matches();
+    let Panelctl { globals, command } = Panelctl::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let globals = &globals;
     exit(match command {
         Command::Status(args) => block_on(status::run(globals, args)),

@@ -2,11 +2,13 @@
 
 use std::io::{self, Write};
 
+use anstyle::{AnsiColor, Style};
 use serde_json::Value;
 
 use super::client::{Client, PANEL_INTERFACE, Panel};
 use super::{Globals, Outcome};
 use crate::bus::content;
+use crate::control::State;
 use crate::format::plain;
 
 const CARE_INTERFACE: &str = "org.paneld.Care1";
@@ -33,7 +35,7 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
     if globals.json {
         writeln!(io::stdout(), "{}", panels.iter().map(as_json).collect::<Value>())?;
     } else {
-        write!(io::stdout(), "{}", panels.iter().map(as_text).collect::<Vec<_>>().join("\n"))?;
+        write!(anstream::stdout(), "{}", panels.iter().map(as_text).collect::<Vec<_>>().join("\n"))?;
     }
     Ok(())
 }
@@ -110,6 +112,26 @@ fn as_text(panel: &Panel) -> String {
         ("temperature", care("Temperature", " °C")),
         ("ambient", care("Illuminance", " lux")),
     ];
-    let rows = rows.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| format!("  {label:<12}{text}\n"));
-    format!("{}: {}\n{}", plain(&panel.name), show(listed("State")), rows.collect::<String>())
+    let row = |(label, text): &(&str, String)| {
+        let (quiet, style) = (Style::new().dimmed(), style_of(label, text));
+        format!("  {quiet}{label:<12}{quiet:#}{style}{text}{style:#}\n")
+    };
+    let rows: String = rows.iter().filter(|(_, text)| !text.is_empty()).map(row).collect();
+    let state = show(listed("State"));
+    let (bold, style) = (Style::new().bold(), style_of("state", &state).bold());
+    format!("{bold}{}{bold:#}: {style}{state}{style:#}\n{rows}", plain(&panel.name))
+}
+
+/// Green is lit, red needs a person now, and yellow needs one some time. Only a terminal gets them.
+fn style_of(label: &str, text: &str) -> Style {
+    let state = State::ALL.into_iter().find(|state| label == "state" && state.name() == text);
+    let colour = match (state, label) {
+        (Some(State::On), _) => AnsiColor::Green,
+        (Some(State::Fault), _) => AnsiColor::Red,
+        (Some(State::Starting | State::Dark | State::Stopping), _) | (_, "pattern" | "vcom") => AnsiColor::Cyan,
+        (_, "faults") if text != "none" => AnsiColor::Red,
+        (_, "warnings") => AnsiColor::Yellow,
+        _ => return Style::new(),
+    };
+    colour.on_default()
 }

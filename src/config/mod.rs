@@ -62,6 +62,7 @@ pub struct Panel {
     pub after_mains_cut: AfterMainsCut,
     /// The wait before each power-up.
     pub start_delay: Duration,
+    pub off_since_boot: bool,
     pub faults: Faults,
     pub vcom: Option<Vcom>,
     pub care: care::Care,

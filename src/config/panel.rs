@@ -58,6 +58,9 @@ table! {
         optional after_mains_cut: AfterMainsCut,
         /// The wait before each power-up, to spread the inrush of a wall's players. The default is 0.
         optional start_delay: Duration,
+        /// Nothing but paneld drives this panel's lines, so its off time counts from the boot, or from paneld's last
+        /// power-down, and not from paneld's start. The default is false.
+        optional off_since_boot: bool,
         /// What counts as a fault, and what follows one.
         optional faults: FaultKeys,
         /// The VCOM chip's bus, and the site's own figures for it.
@@ -173,6 +176,7 @@ impl Panel {
             fade,
             after_mains_cut: keys.after_mains_cut.or(AfterMainsCut::Last),
             start_delay,
+            off_since_boot: keys.off_since_boot.or(false),
             faults,
             vcom,
             care,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::code::{Code, Fault};
 use crate::care::{Clock, Holds, Leases, Meter, Wear};
 use crate::format::Percent;
+use crate::sequence::Time;
 
 /// Of the power and the light, only what a person asked for: never a fade's passing value or a fault's darkness.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -81,6 +82,9 @@ pub struct Carried {
     /// The profile's inputs that have come and its writes that are made, by name: no output shows them.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub up: BTreeSet<String>,
+    /// Only in the report of a panel's end: when its last signal fell, if all surely have.
+    #[serde(skip)]
+    pub off_since: Option<Time>,
 }
 
 /// What came before a controller's start.

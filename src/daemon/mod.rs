@@ -6,6 +6,7 @@ mod handle;
 pub mod log;
 mod mailbox;
 mod notes;
+mod off_note;
 mod parcel;
 mod post;
 mod runner;
@@ -31,8 +32,10 @@ use crate::control::roster::{self, Roster, Task};
 use crate::control::wall::Wall;
 use crate::control::{Device, Event, Order, Report, State};
 use crate::format::{Problems, plain};
+use crate::sequence::Time;
 pub use handle::Handle;
 use log::Log;
+use off_note::OffNote;
 use post::Post;
 use shared::{News, Shared, SharedWall};
 use state::StateFile;
@@ -70,6 +73,9 @@ pub struct Daemon {
     roster: Roster,
     /// What the roster asked for at its start.
     first_tasks: Vec<Task>,
+    /// Since when the lines have been off, until those tasks are done.
+    off_since: Option<Time>,
+    off_note: OffNote,
     running: BTreeMap<String, Running>,
     panels: watch::Sender<Option<Vec<Handle>>>,
     outcome: Result<(), Unstarted>,
@@ -92,10 +98,14 @@ impl Daemon {
         let store = Arc::new(DescriptorStore::inherit());
         let left = notes::inheritance(&store);
         let wall = if left.panels.is_empty() { Wall::default() } else { Wall::after_restart(monotonic()) };
+        let (loaded, is_restart) = (load(), !left.panels.is_empty());
+        let wants_note = loaded.as_ref().is_ok_and(|config| config.panels.iter().any(|panel| panel.off_since_boot));
         let (roster, first_tasks) =
-            Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
+            Roster::new(loaded.map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
         let (tell, news) = mpsc::unbounded_channel();
         let state = StateFile::open(state_dir.as_deref(), &log, tell.clone()).map_err(Unstarted::Failed)?;
+        let (boot, same_boot) = state.boot();
+        let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, wants_note, same_boot);
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
         let shared = Arc::new(Shared {
             board,
@@ -120,6 +130,8 @@ impl Daemon {
             news,
             roster,
             first_tasks,
+            off_since: off_since.filter(|_| !is_restart),
+            off_note,
             running,
             panels,
             outcome,
@@ -144,10 +156,12 @@ impl Daemon {
             self.shared.log.say(Kind::BOARD_LIMIT, message);
         }
         std::mem::take(&mut self.first_tasks).into_iter().for_each(|task| self.perform(task));
+        self.off_since = None;
         let watchdog = Watchdog::start();
         let how = loop {
             if self.roster.has_ended() {
                 self.shared.store.forget_all(notes::FALLBACKS);
+                self.off_note.release();
                 break if self.left_powered {
                     "are powered down as far as their faults let them"
                 } else {
@@ -202,7 +216,8 @@ impl Daemon {
                 roster::News::Loaded(loaded.map(Arc::new))
             }
             News::Report(name, report, handle) => {
-                if let Report::Ended(_) = report {
+                if let Report::Ended(carried) = &report {
+                    self.off_note.panel_ended(carried.off_since);
                     let handle = self.running.remove(&name).and_then(|running| running.handle);
                     let is_stuck = handle.is_some_and(|handle| handle.status.borrow().state == State::Fault);
                     self.left_powered |= is_stuck && self.roster.is_stopping();
@@ -232,7 +247,7 @@ impl Daemon {
         match task {
             Task::Start(setup, carried) => {
                 let name = setup.panel.name.clone();
-                let post = runner::start(setup, carried, self.shared.clone());
+                let post = runner::start(setup, carried, self.off_since, self.shared.clone());
                 if !self.saving {
                     post.tell(Event::Saving(false));
                 }

@@ -79,6 +79,11 @@ impl StateFile {
         Ok(Self { pending, bell, same_boot, _folder: locked })
     }
 
+    /// The kernel's boot id, and whether the file was written under it.
+    pub fn boot(&self) -> (String, bool) {
+        (lock(&self.pending).contents.boot.clone(), self.same_boot)
+    }
+
     /// What is saved of a panel. Only its first start since the machine's follows a boot.
     pub fn past(&self, panel: &str) -> Past {
         let mut pending = lock(&self.pending);

@@ -81,6 +81,19 @@ impl Machine {
         }
     }
 
+    /// For a panel that was found with no rail up, and is known to have been so since then.
+    pub fn backdate(&mut self, since: Time) {
+        if !self.up().any(Signal::is_rail) {
+            let down = self.switched.iter_mut().filter(|(edge, _)| !self.up.contains(&edge.signal));
+            down.for_each(|(_, time)| *time = since.min(*time));
+        }
+    }
+
+    /// When the last signal fell, if all are down.
+    pub fn off_since(&self) -> Option<Time> {
+        self.switched.values().copied().max().filter(|_| self.rests_at(Level::Off))
+    }
+
     pub fn plan(&self) -> &Plan {
         &self.plan
     }

@@ -42,6 +42,8 @@ pub struct Daemon {
     /// When the machine started, and the panels that no process has had since.
     booted_at: u64,
     unstarted: Vec<bool>,
+    /// No process has had any since.
+    lines_are_unused: bool,
     /// How many more actions the process lives for.
     pub dies_after: Option<u32>,
     tickets: u64,
@@ -94,6 +96,7 @@ impl Daemon {
             put: Vec::new(),
             booted_at: 0,
             unstarted: vec![true; count],
+            lines_are_unused: true,
             dies_after: None,
             tickets: 0,
             events: 0,
@@ -181,6 +184,7 @@ impl Daemon {
         });
         agenda.upheaval(Upheaval::Started);
         tasks.into_iter().for_each(|task| self.perform(task, agenda));
+        self.lines_are_unused = false;
     }
 
     pub fn reload(&mut self, agenda: &mut Plans) {
@@ -233,6 +237,7 @@ impl Daemon {
         self.on_disk.iter_mut().for_each(Saved::booted);
         (self.booted_at, self.put) = (agenda.now, Vec::new());
         self.unstarted.fill(true);
+        self.lines_are_unused = true;
         agenda.plan(outage, board::Happening::Daemon(Happening::Start));
     }
 
@@ -280,7 +285,10 @@ impl Daemon {
                 }
                 let hardware = HardwareClock { reads: now.date, system: now.date, set_system: true };
                 let hardware = (agenda.clock == Clock::Battery).then_some(hardware);
-                let controller = Controller::new(setup, &past, hardware, false, now);
+                let mut controller = Controller::new(setup, &past, hardware, false, now);
+                if self.lines_are_unused {
+                    controller.was_off_since(Duration::ZERO);
+                }
                 process.panels[index] =
                     Some(Panel { controller, deadline: None, watches_clock: false, listed: false, parked: false });
                 agenda.plan(0, board::Happening::Deliver(index, Event::Time, None));

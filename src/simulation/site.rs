@@ -372,6 +372,8 @@ impl Policy {
                 self.keep_master
             ),
             format!("fade = '{}us'\nstart_delay = '{}us'", self.fade, self.start_delay),
+            // No promise depends on it, so any other key can stand in for its own draw.
+            format!("off_since_boot = {}", self.healthy != MINUTE),
             format!("faults.det = '{}'\nfaults.retries = {retries:?}", self.det),
             format!("faults.settle = '{}us'\nfaults.healthy = '{}us'", self.settle, self.healthy),
         ]);

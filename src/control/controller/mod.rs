@@ -165,6 +165,14 @@ impl Controller {
         Self { facts: parts.facts(&faults, now), setup, faults, out, parts, told: Told::default() }
     }
 
+    /// Before the first event: since when no paneld has had a line of any panel up. It counts only if the site says
+    /// that nothing else drives them.
+    pub fn was_off_since(&mut self, since: Time) {
+        if self.setup.panel.off_since_boot {
+            self.parts.power.was_off_since(since);
+        }
+    }
+
     /// Notes one fact, and says what to do now.
     pub fn handle(&mut self, now: Now, event: Event) -> Vec<Action> {
         if self.parts.tenure == Tenure::Over {
@@ -284,7 +292,8 @@ impl Controller {
         self.publish();
         let Some(mut report) = report else { return };
         if let Report::Ended(carried) = &mut report {
-            **carried = self.told.carried.take().unwrap_or_default();
+            **carried =
+                Carried { off_since: self.parts.power.off_since(), ..self.told.carried.take().unwrap_or_default() };
         }
         if !matches!(report, Report::Released) {
             self.parts.tenure = Tenure::Over;

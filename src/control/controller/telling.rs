@@ -44,6 +44,15 @@ impl Parts {
     }
 }
 
+/// A reason often begins with the state, or with a power that a dark panel's state implies.
+fn announcement(state: State, reason: &str) -> String {
+    match (reason.starts_with(state.name()), reason.split_once("; ")) {
+        (true, _) => format!("now {reason}"),
+        (_, Some((power, rest))) if state == State::Dark && power.starts_with("on") => format!("now dark: {rest}"),
+        _ => format!("now {}: {reason}", state.name()),
+    }
+}
+
 impl Controller {
     pub(super) fn remember(&mut self) {
         let mut carried = self.parts.care.carried();
@@ -87,7 +96,7 @@ impl Controller {
         status.care.should_be_lit &= !facts.sleeping && !facts.is_asleep();
         let before = self.told.status.as_ref();
         if before.is_none_or(|before| before.state != state) && matches!(state, State::Off | State::Dark | State::On) {
-            self.out.say(Kind::STATE, &format!("now {} ({})", state.name(), status.reason));
+            self.out.say(Kind::STATE, &announcement(state, &status.reason));
         }
         if before != Some(&status) {
             self.out.act(Action::Publish(Box::new(status.clone())));

@@ -45,6 +45,9 @@ pub struct Power {
     log_edges: bool,
     /// The inputs and writes that the process before this one had up, until the panel has been observed.
     inherited: BTreeSet<String>,
+    /// Since when the lines are known to have been off, likewise.
+    found_off_since: Option<Time>,
+    has_observed: bool,
     /// `adopted`, `falls` and `moves` are kept here. The rest is the sequencer's, as of its last change.
     facts: PowerFacts,
 }
@@ -68,6 +71,8 @@ impl Power {
             data_fell: now,
             log_edges,
             inherited,
+            found_off_since: None,
+            has_observed: false,
             facts: PowerFacts::default(),
         };
         power.restate();
@@ -91,9 +96,20 @@ impl Power {
         }
         (self.facts.adopted, self.facts.falls) = (up.contains(&Signal::Vdd), Falls::Clean);
         self.machine = Machine::new(pass.setup.plan.clone(), up, Level::On, pass.now());
+        self.found_off_since.take().into_iter().for_each(|since| self.machine.backdate(since));
+        self.has_observed = true;
         self.stagger.replan(&pass.setup.plan);
         (self.next_plan, self.ceiling) = (None, Level::On);
         self.restate();
+    }
+
+    pub fn was_off_since(&mut self, since: Time) {
+        self.found_off_since = Some(since);
+    }
+
+    /// `None` unless every signal is known to be down.
+    pub fn off_since(&self) -> Option<Time> {
+        self.machine.off_since().filter(|_| self.has_observed && self.facts.falls != Falls::Failed)
     }
 
     /// The names of the inputs and writes that are up.
@@ -128,7 +144,8 @@ impl Power {
     }
 
     pub fn replan(&mut self, plan: &Plan) {
-        self.next_plan = Some(plan.clone());
+        // The new lines may have been another panel's.
+        (self.next_plan, self.found_off_since) = (Some(plan.clone()), None);
     }
 
     pub fn granted_turn(&mut self, number: u64, from: Time) {
@@ -224,7 +241,8 @@ impl Power {
         }
         let goal = self.goal(pass);
         if self.is_idle(goal, pass.facts) && self.next_plan.is_none() {
-            self.sequence = None;
+            // A power-down pauses while it waits for the card, and is one sequence all the same.
+            self.sequence.take_if(|_| goal == pass.facts.heading());
             return;
         }
         self.machine.ask(goal);
@@ -354,7 +372,7 @@ impl Power {
         let is_real = !self.machine.plan().is_bookkeeping(*edge);
         pass.out.record(Topic::Edge, &edge.to_string(), if is_real { rule } else { "no longer counts" });
         if self.log_edges && is_real {
-            self.sequence.take_if(|(on, _)| *on != edge.on);
+            self.sequence.take_if(|(on, _)| *on != edge.on && edge.signal != Signal::I2c);
             let (_, first) = *self.sequence.get_or_insert((edge.on, pass.now()));
             let milliseconds = (pass.now() - first).as_secs_f64() * 1000.0;
             pass.out.say(Kind::EDGE, &format!("{milliseconds:7.1} ms  {edge:11} {rule}"));

@@ -19,6 +19,7 @@ use super::post::{Mail, Post, Reply};
 use super::shared::{News, Shared};
 use crate::board::{self, lock};
 use crate::control::{Action, Carried, Code, Controller, Event, Past, Report, Setup, Status, Ticket};
+use crate::sequence::Time;
 use clock::ClockWatch;
 use devices::Devices;
 
@@ -44,7 +45,12 @@ struct Runner {
 }
 
 /// `carried` is what the panel knew, if an earlier configuration of this process had it too.
-pub(super) fn start(setup: Arc<Setup>, carried: Option<Box<Carried>>, shared: Arc<Shared>) -> Post {
+pub(super) fn start(
+    setup: Arc<Setup>,
+    carried: Option<Box<Carried>>,
+    off_since: Option<Time>,
+    shared: Arc<Shared>,
+) -> Post {
     let (name, post) = (setup.panel.name.clone(), Post::default());
     lock(&shared.wall).join(&name, post.clone());
     let own_post = post.clone();
@@ -54,7 +60,8 @@ pub(super) fn start(setup: Arc<Setup>, carried: Option<Box<Carried>>, shared: Ar
             Some(carried) => Past::Restart { carried, drawn: notes.drawn() },
             None => shared.state.past(&name),
         };
-        let controller = Controller::new(setup, &past, shared.hardware_clock(), shared.log_edges, shared.now());
+        let mut controller = Controller::new(setup, &past, shared.hardware_clock(), shared.log_edges, shared.now());
+        off_since.into_iter().for_each(|since| controller.was_off_since(since));
         let (raised, unheard) = mpsc::channel(UNHEARD_FAULTS);
         let runner = Runner {
             devices: Devices::new(&name, &shared, &own_post),

@@ -6,6 +6,20 @@ use super::{config, lit, lit_site, pin};
 use crate::support::Site;
 
 #[test]
+fn status_has_colour_on_a_terminal_and_nowhere_else() {
+    let site = crate::support::Site::example("P650QVN06.0");
+    site.panel("main").wait_for_state("on");
+    let on_terminal = |no_color| {
+        let line = format!("{} --bus {} status", crate::support::program("panelctl").display(), site.address);
+        let mut script = std::process::Command::new("script");
+        script.args(["-qec", &line, "/dev/null"]).env("TERM", "xterm").env("NO_COLOR", no_color);
+        crate::support::run(&mut script).ok()
+    };
+    assert!(on_terminal("").contains("\x1b[32mon\x1b[0m"));
+    assert!(on_terminal("1").starts_with("main: on") && site.panelctl(&["status"]).ok().starts_with("main: on\n"));
+}
+
+#[test]
 fn off_and_on_return_once_the_pins_are_there() {
     let (site, panel) = lit();
     for (command, level) in [("off", 0.0), ("off", 0.0), ("on", 1.0), ("on", 1.0)] {

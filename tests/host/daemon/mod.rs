@@ -8,6 +8,7 @@ mod hangs;
 mod interface;
 mod leases;
 mod lifetime;
+mod off_time;
 mod reloads;
 mod retries;
 mod screen;

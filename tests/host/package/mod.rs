@@ -44,8 +44,8 @@ fn every_command_has_a_man_page_and_completes() {
     assert!(page("man8/paneld.8").ok().contains("--state-dir"));
 
     let help = panelctl(&["--help"]).ok();
-    let rows = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: BTreeSet<_> = rows.filter_map(|row| row.split_whitespace().next()).filter(|c| *c != "help").collect();
+    let rows = help.lines().take_while(|line| *line != "Options:").filter(|line| line.starts_with("  "));
+    let commands: BTreeSet<_> = rows.filter_map(|row| row.split_whitespace().next()).collect();
     assert!(commands.contains("brightness"), "{help}");
     for command in &commands {
         let shown = page(&format!("man1/panelctl-{command}.1"));
