@@ -80,6 +80,12 @@ pub fn row_order(signal: Signal) -> (Side, u8, Option<Signal>) {
     }
 }
 
+/// `4 ms to 30 ms` as `4–30 ms`, for an arrow's label. A minimum keeps its unit if the maximum has another.
+pub fn short_limits(limits: &str) -> String {
+    let needs_one_unit = limits.ends_with(" ms") || limits.starts_with("0 ms");
+    if needs_one_unit { limits.replace(" ms to ", "–") } else { limits.to_owned() }
+}
+
 struct Drawing<'a> {
     diagram: &'a Diagram,
     /// Where the traces start.
@@ -247,4 +253,21 @@ impl<'a> Drawing<'a> {
 fn escaped(text: &str) -> String {
     let text = plain(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::short_limits;
+    use crate::export::limits;
+
+    #[test]
+    fn a_label_drops_a_unit_only_where_the_range_still_reads_true() {
+        let label = |min, max| short_limits(&limits(Duration::from_millis(min), Some(Duration::from_millis(max))));
+        assert_eq!(label(4, 30), "4–30 ms");
+        assert_eq!(label(0, 2000), "0–2 s");
+        assert_eq!(label(40, 2000), "40 ms to 2 s");
+        assert_eq!(label(1, 60_000), "1 ms to 1 min");
+    }
 }

@@ -6,7 +6,7 @@ use super::findings::{self, Finding, Spans, Verdict};
 use super::recording::Nanos;
 use super::trace::Change;
 use super::{ALWAYS, Capture, Error, Report, seconds, signed};
-use crate::export::diagram::{Arrow, Diagram, Mark, Slope, Trace, row_order};
+use crate::export::diagram::{Arrow, Diagram, Mark, Slope, Trace, row_order, short_limits};
 use crate::export::{INFERRED, limits, marked};
 use crate::profile::Signal;
 
@@ -168,7 +168,7 @@ impl Columns {
         };
         let figures = match (worst.gap, finding.spans) {
             (None, _) | (_, Spans::Steady(_)) => finding.cause.clone().unwrap_or_default(),
-            (Some(gap), _) => format!("{} ({})", signed(gap), limits(finding.min, finding.max).replace(" ms to ", "–")),
+            (Some(gap), _) => format!("{} ({})", signed(gap), short_limits(&limits(finding.min, finding.max))),
         };
         let label = format!("{}{word}: {figures}", marked(&finding.symbol, finding.inferred));
         Some(Arrow {

@@ -2,7 +2,7 @@
 
 use super::cycle::Cycle;
 use super::{Sheet, stated};
-use crate::export::diagram::{Arrow, Diagram, Mark, Slope, Trace};
+use crate::export::diagram::{Arrow, Diagram, Mark, Slope, Trace, short_limits};
 use crate::export::{INFERRED, limits, marked, milliseconds};
 use crate::format::show_duration;
 
@@ -35,7 +35,7 @@ fn arrows(sheet: &Sheet, cycle: &Cycle) -> Vec<Arrow> {
     let arrow = |row, span, symbol: &str, inferred, limits: String| Arrow {
         row,
         span,
-        label: format!("{} {}", marked(symbol, inferred), limits.replace(" ms to ", "–")),
+        label: format!("{} {}", marked(symbol, inferred), short_limits(&limits)),
         mark: Mark::Plain,
     };
     let ramps = sheet.target.profile.ramps.iter().filter_map(|ramp| {
