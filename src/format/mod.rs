@@ -6,6 +6,7 @@
 pub mod cie;
 mod document;
 mod figures;
+mod file;
 mod problem;
 mod source;
 mod strays;

@@ -1,14 +1,5 @@
 //! A file's bytes as text, however an editor saved them.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
-use super::{Place, Problem, quoted};
-
-/// Our choice: a wall of 256 panels, each with every key, takes less than half of it.
-pub(super) const MAX_BYTES: usize = 1 << 20;
-
 /// The decoded text of a file, and the name to call it by.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Source {
@@ -17,23 +8,6 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn read(path: &Path) -> Result<Self, Problem> {
-        let name = path.to_string_lossy();
-        let refuse = |cause: String| Problem::new(format!("can't read {name}: {cause}"), &Place::default());
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| refuse(error.to_string()))?;
-        if bytes.len() > MAX_BYTES {
-            return Err(refuse(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)));
-        }
-        let source = Self::decode(&name, &bytes);
-        if source.text.contains('\0') {
-            return Err(refuse(format!("it is not text: it holds the character {}", quoted("\0"))));
-        }
-        Ok(source)
-    }
-
     /// Takes UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and any system's line ends.
     pub fn decode(name: &str, bytes: &[u8]) -> Self {
         // TOML starts with an ASCII character, so the zeros around it show a wide encoding that has no mark.

@@ -23,6 +23,18 @@ pub fn split(line: &[u8], delimiter: u8) -> impl Iterator<Item = &[u8]> {
     })
 }
 
+pub fn is_comment(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    let rest = || split(line, delimiter(line)).skip(1).filter(|cell| !cell.is_empty());
+    match line.strip_prefix(b"\"").unwrap_or(line) {
+        // A row whose first cell is empty, or a spreadsheet's `#N/A`, must not vanish as a comment.
+        [b';', ..] | [b'#', b'#' | b'A'..=b'Z', ..] => {
+            rest().next().is_none() || !rest().all(|cell| number(cell).is_some())
+        }
+        start => ["#", "%", "//", "META "].iter().any(|mark| start.starts_with(mark.as_bytes())),
+    }
+}
+
 /// A logic level or volts, as a `Sink` takes it.
 pub fn value(cell: &[u8]) -> Option<f64> {
     let is = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));

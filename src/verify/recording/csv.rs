@@ -1,6 +1,5 @@
 //! The rows of a CSV, as its `header` has laid them out.
 
-use super::header::is_comment;
 use super::lines::Lines;
 use super::{Clock, Error, Nanos, Sink, cells, is_sigrok_aside, quoted};
 
@@ -112,7 +111,7 @@ impl Reader {
 
     fn is_aside(&self, line: &[u8]) -> bool {
         !matches!(line[0], b'0'..=b'9' | b'-' | b'+')
-            && (is_comment(line)
+            && (cells::is_comment(line)
                 || is_sigrok_aside(line)
                 || cells::split(line, self.layout.delimiter).all(<[u8]>::is_empty))
     }

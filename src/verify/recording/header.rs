@@ -43,18 +43,6 @@ struct Table<'a> {
     units: Vec<&'a [u8]>,
 }
 
-pub fn is_comment(line: &[u8]) -> bool {
-    let line = line.trim_ascii_start();
-    let rest = || cells::split(line, cells::delimiter(line)).skip(1).filter(|cell| !cell.is_empty());
-    match line.strip_prefix(b"\"").unwrap_or(line) {
-        // A row whose first cell is empty, or a spreadsheet's `#N/A`, must not vanish as a comment.
-        [b';', ..] | [b'#', b'#' | b'A'..=b'Z', ..] => {
-            rest().next().is_none() || !rest().all(|cell| cells::number(cell).is_some())
-        }
-        start => ["#", "%", "//", "META "].iter().any(|mark| start.starts_with(mark.as_bytes())),
-    }
-}
-
 fn cells_of(line: &[u8]) -> Vec<&[u8]> {
     cells::split(line, cells::delimiter(line)).collect()
 }
@@ -72,7 +60,7 @@ fn filled(cells: &[&[u8]]) -> usize {
 impl Header {
     /// Takes in a line, and tells whether it is the first row of samples.
     pub fn ends_at(&mut self, line: &[u8]) -> bool {
-        if is_comment(line) {
+        if cells::is_comment(line) {
             self.comment(&String::from_utf8_lossy(line));
             return false;
         }

@@ -1,9 +1,25 @@
 //! Edges that follow each other closely, of which only the first and the last few are kept.
 
-use super::Pace;
 use crate::verify::recording::Nanos;
 
 const KEPT: usize = 16;
+
+/// How long a toggling channel may pause: three of its own periods, within these bounds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pace {
+    pub shortest: Nanos,
+    pub longest: Nanos,
+    /// Toggling that lasts so long is a signal, and no chatter.
+    pub sure: Nanos,
+    /// The widest lone pulse that is no edge.
+    pub spike: Nanos,
+}
+
+impl Pace {
+    pub(super) fn pause(self, period: Nanos) -> Nanos {
+        period.saturating_mul(3).max(self.shortest).min(self.longest)
+    }
+}
 
 #[derive(Default)]
 pub struct Burst {

@@ -1,6 +1,6 @@
 //! From one channel's logic levels to its signal's edges.
 
-use super::bursts::Burst;
+use super::bursts::{Burst, Pace};
 use super::spikes::{self, Sieve};
 use super::{Change, Levels, Passage, Spool, Trace};
 use crate::verify::recording::Nanos;
@@ -9,23 +9,6 @@ const MS: Nanos = 1_000_000;
 /// Our choices: a relay's contact has settled sooner, and a clock that beats more slowly is not seen to toggle at all.
 const LONGEST_BOUNCE: Nanos = 50 * MS;
 const LONGEST_BEAT: Nanos = 300 * MS;
-
-/// How long a toggling channel may pause: three of its own periods, within these bounds.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pace {
-    pub shortest: Nanos,
-    pub longest: Nanos,
-    /// Toggling that lasts so long is a signal, and no chatter.
-    pub sure: Nanos,
-    /// The widest lone pulse that is no edge.
-    pub spike: Nanos,
-}
-
-impl Pace {
-    pub(super) fn pause(self, period: Nanos) -> Nanos {
-        period.saturating_mul(3).max(self.shortest).min(self.longest)
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {

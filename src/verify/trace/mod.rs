@@ -13,8 +13,9 @@ mod spool;
 use serde::{Deserialize, Serialize};
 
 use super::recording::Nanos;
+pub use bursts::Pace;
 pub use levels::{Histogram, Levels, Sustained};
-pub use logic::{Kind, Logic, Pace, Stutter, Threshold};
+pub use logic::{Kind, Logic, Stutter, Threshold};
 pub use rail::{Dip, Rail, Ramps};
 pub use spikes::{Spikes, WIDEST};
 pub use spool::{Replay, Spool};
