@@ -7,16 +7,17 @@ use std::time::Duration;
 use crate::profile::Signal::{self, Data, Pdim, Vblon, Vdd, Vddb};
 use crate::profile::{Edge, Own, Profile, Rule, Side};
 
+/// The symbol of a rule that the profile doesn't state, and that only puts two edges in order.
 pub const ORDER: &str = "order";
 
 /// In each pair the first rises before the second and falls after it, unless the rules say otherwise.
-pub const ORDERS: [(Signal, Signal); 5] = [(Vdd, Data), (Data, Vblon), (Pdim, Vblon), (Vddb, Pdim), (Vddb, Vblon)];
+const ORDERS: [(Signal, Signal); 5] = [(Vdd, Data), (Data, Vblon), (Pdim, Vblon), (Vddb, Pdim), (Vddb, Vblon)];
 
-/// The profile's rules as they are, then the orders and the sums whose signals were both recorded. The maxima of the
-/// inputs that are `unseen` have to be waited out.
-pub fn checks(profile: &Profile, recorded: &BTreeSet<Signal>, unseen: impl Fn(Signal) -> bool) -> Vec<Rule> {
+/// The profile's rules as they are, then the orders and the sums whose signals were both recorded. An input that is not
+/// recorded and `is_unwired` can't be awaited, so its maximum has to be waited out.
+pub fn checks(profile: &Profile, recorded: &BTreeSet<Signal>, is_unwired: impl Fn(Signal) -> bool) -> Vec<Rule> {
     let rules = &profile.rules;
-    let is_waited_out = |signal| !recorded.contains(&signal) && unseen(signal);
+    let is_waited_out = |signal| !recorded.contains(&signal) && is_unwired(signal);
     let mut links: Vec<_> =
         rules.iter().map(|rule| if is_waited_out(rule.to.signal) { rule.waited_out() } else { rule.clone() }).collect();
     let built_in =
@@ -56,14 +57,15 @@ fn orders_of(own: Own, rules: &[Rule]) -> Vec<(Edge, Edge)> {
 }
 
 /// A rule from a rise to a rise, or from a fall to a fall, also puts them in order. Any other only counts time.
-pub fn orders(rule: &Rule) -> bool {
+pub fn is_ordering(rule: &Rule) -> bool {
     rule.from.on == rule.to.on
 }
 
+/// Whether a chain of ordering rules leads from one edge to the other.
 fn leads(links: &[Rule], from: Edge, to: Edge) -> bool {
     let mut reached = BTreeSet::from([from]);
     let onward = |reached: &BTreeSet<Edge>| {
-        links.iter().find(|link| orders(link) && reached.contains(&link.from) && !reached.contains(&link.to))
+        links.iter().find(|link| is_ordering(link) && reached.contains(&link.from) && !reached.contains(&link.to))
     };
     while let Some(link) = onward(&reached) {
         reached.insert(link.to);
@@ -73,8 +75,8 @@ fn leads(links: &[Rule], from: Edge, to: Edge) -> bool {
 
 /// Only orders add up: with VDD unseen, nothing shows that it fell and rose between two edges of the data.
 fn sums_across(links: &[Rule], edge: Edge) -> Vec<Rule> {
-    let into = strictest(links.iter().filter(|link| orders(link) && link.to == edge).cloned());
-    let out = strictest(links.iter().filter(|link| orders(link) && link.from == edge).cloned());
+    let into = strictest(links.iter().filter(|link| is_ordering(link) && link.to == edge).cloned());
+    let out = strictest(links.iter().filter(|link| is_ordering(link) && link.from == edge).cloned());
     let sum = |first: &Rule, second: &Rule| Rule {
         symbol: match (&first.symbol[..], &second.symbol[..]) {
             (ORDER, symbol) | (symbol, ORDER) => symbol.into(),
@@ -108,6 +110,7 @@ fn strictest(rules: impl Iterator<Item = Rule>) -> Vec<Rule> {
     pairs.into_values().flat_map(distinct).collect()
 }
 
+/// Whether keeping `rule` also keeps `other`.
 fn covers(rule: &Rule, other: &Rule) -> bool {
     (rule.from, rule.to) == (other.from, other.to) && rule.min >= other.min && latest(rule) <= latest(other)
 }

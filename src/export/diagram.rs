@@ -9,12 +9,15 @@ use crate::profile::{Kind, Side, Signal};
 // Lengths, in pixels.
 const MARGIN: usize = 20;
 /// The least room for the signals' names, and what each letter of a long one takes.
-const NAMES: (usize, usize) = (76, 11);
+const NAMES: usize = 76;
+const NAME_LETTER: usize = 11;
 const TOP: usize = 70;
 const COLUMN: usize = 56;
 /// Between two axes, beyond the width of a column.
-const STEADY: usize = 49;
+const AXIS_GAP: usize = 49;
+/// From a trace's low level to its high one.
 const SWING: usize = 26;
+/// The height of one line of arrows.
 const LANE: usize = 26;
 const GAP: usize = 12;
 /// Half of one period of the drawn PWM.
@@ -56,7 +59,7 @@ pub struct Slope {
     pub end: usize,
 }
 
-/// It stands above its row, between two columns.
+/// A rule or a ramp, drawn above its row from one column to another.
 pub struct Arrow {
     pub row: Signal,
     pub span: (usize, usize),
@@ -95,7 +98,7 @@ struct Drawing<'a> {
 
 impl Diagram {
     pub fn svg(&self) -> String {
-        let names = self.traces.iter().map(|trace| trace.signal.name().len() * NAMES.1).fold(NAMES.0, usize::max);
+        let names = self.traces.iter().map(|trace| trace.signal.name().len() * NAME_LETTER).fold(NAMES, usize::max);
         let mut drawing = Drawing { diagram: self, left: MARGIN + names, body: String::new() };
         let mut y = TOP;
         for trace in &self.traces {
@@ -135,7 +138,7 @@ impl Diagram {
 impl<'a> Drawing<'a> {
     fn x(&self, column: usize) -> usize {
         let later_axes = self.diagram.axes.iter().skip(1).filter(|(columns, _)| columns.start <= column).count();
-        self.left + COLUMN / 2 + column * COLUMN + later_axes * STEADY
+        self.left + COLUMN / 2 + column * COLUMN + later_axes * AXIS_GAP
     }
 
     fn right(&self) -> usize {

@@ -14,7 +14,7 @@ use std::time::Duration;
 use crate::config::Panel;
 use crate::format::show_duration;
 use crate::profile::{Mode, Profile};
-pub use checks::{checks, orders};
+pub use checks::{checks, is_ordering};
 pub use devicetree::devicetree;
 pub use edid::cta::{SCRAMBLED_ABOVE_KHZ, offers_scrambling};
 pub use edid::{Port, edid};
@@ -38,6 +38,7 @@ fn ascii(text: &str) -> String {
     text.chars().map(|letter| if letter == ' ' || letter.is_ascii_graphic() { letter } else { '?' }).collect()
 }
 
+/// The symbol, with a star if it is inferred.
 pub fn marked(symbol: &str, inferred: bool) -> String {
     format!("{symbol}{}", if inferred { "*" } else { "" })
 }

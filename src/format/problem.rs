@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
 
-use super::text::steers;
+use super::text::needs_escaping;
 use super::{Source, plain};
 
 /// Our choice: past this many faults the file is of the wrong kind, and more of them help nobody.
@@ -66,7 +66,7 @@ impl Place {
             return None;
         }
         let end = text.floor_char_boundary(end.min(span.start + MAX_EXCERPT));
-        let harmless = |part: &str| part.replace(|c| c != '\t' && steers(c), "\u{fffd}");
+        let harmless = |part: &str| part.replace(|c| c != '\t' && needs_escaping(c), "\u{fffd}");
         let (before, marked) = (harmless(&text[start..span.start]), harmless(&text[span.start..span.end.min(end)]));
         let underlined = before.len()..before.len() + marked.len();
         Some((before + &marked + &harmless(&text[span.end.min(end)..end]), underlined))

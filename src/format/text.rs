@@ -7,7 +7,7 @@ const QUOTED_CHARACTERS: usize = 80;
 pub fn plain(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     for character in text.chars() {
-        if steers(character) {
+        if needs_escaping(character) {
             plain.extend(character.escape_default());
         } else {
             plain.push(character);
@@ -17,7 +17,7 @@ pub fn plain(text: &str) -> String {
 }
 
 /// Control characters, and Unicode's line separators and direction marks.
-pub(super) fn steers(character: char) -> bool {
+pub(super) fn needs_escaping(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -90,6 +90,15 @@ impl TryFrom<f64> for Percent {
     }
 }
 
+/// Reads `5%`; the sign is required.
+impl FromStr for Percent {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        quantity(text, &[("%", 1.0)], "%")?.try_into()
+    }
+}
+
 /// `74.25 MHz`, `135 kHz`, `59.94 Hz`.
 impl fmt::Display for Hertz {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -162,13 +171,4 @@ pub(super) fn number_and_unit(text: &str) -> (&str, &str) {
     let text = text.trim();
     let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
     (number.trim_end(), &text[number.len()..])
-}
-
-/// Reads `5%`; the sign is required.
-impl FromStr for Percent {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        quantity(text, &[("%", 1.0)], "%")?.try_into()
-    }
 }

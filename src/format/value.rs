@@ -117,7 +117,8 @@ impl<'a> Value<'a> {
         T::read(self, &mut problems).filter(|_| problems.errors() == 0)
     }
 
-    /// Reads one figure with its unit. `usual` says whether it is of a size that is never a thousand times more.
+    /// Reads one figure with its unit. A point that may mark thousands, as in `1.000ms`, gets a warning,
+    /// unless `usual` says that the figure is plausible as it was read.
     pub fn figure<T>(
         &self,
         problems: &mut Problems,

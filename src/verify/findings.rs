@@ -68,7 +68,7 @@ pub fn all(capture: &Capture, tallies: Vec<(Rule, Tally)>) -> Vec<Finding> {
 }
 
 /// What the other reading of a channel would fail is not passed.
-pub fn doubt(findings: &mut [Finding], other: &[(Rule, Tally)]) {
+pub fn mark_unclear(findings: &mut [Finding], other: &[(Rule, Tally)]) {
     let gaps = findings.iter_mut().filter(|finding| matches!(finding.spans, Spans::Gap(..)));
     for (finding, _) in
         gaps.zip(other).filter(|(finding, (_, other))| finding.verdict != Verdict::Fail && other.broken > 0)

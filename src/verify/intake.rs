@@ -11,7 +11,7 @@ use crate::format::quoted;
 const SURELY_LOGIC: u64 = 100_000;
 
 /// A channel at its first reading.
-struct Tentative {
+struct FirstPass {
     logic: Logic,
     is_inverted: bool,
     /// How often it has been 0 and 1, until it shows another value.
@@ -23,7 +23,7 @@ struct Tentative {
     undriven: Option<Option<Nanos>>,
 }
 
-/// It takes the end of the whole capture.
+/// A trace that is finished once it is given the end of the whole capture, over all files.
 pub type Unfinished = Box<dyn FnOnce(Nanos) -> Trace>;
 
 enum Analogue {
@@ -31,7 +31,7 @@ enum Analogue {
     Logic(Box<Threshold>),
 }
 
-impl Tentative {
+impl FirstPass {
     fn set(&mut self, now: Nanos, value: f64) {
         match &mut self.histogram {
             Some(histogram) => {
@@ -68,7 +68,7 @@ pub fn read(
 ) -> Result<(Vec<Unfinished>, (Nanos, Nanos)), Error> {
     let (has_spikes, wires) =
         (!recording.is_history(), probes.iter().map(|probe| probe.channel.wire).collect::<Vec<_>>());
-    let tentative = |probe: &&Probe| Tentative {
+    let first_pass = |probe: &&Probe| FirstPass {
         logic: Logic::new(probe.kind, probe.pace, 0, has_spikes),
         is_inverted: probe.inverted,
         counts: [0; 2],
@@ -76,7 +76,7 @@ pub fn read(
         sustained: (probe.signal.is_rail() && !probe.inverted).then(Sustained::default),
         undriven: (has_spikes && !recording.may_have_volts()).then_some(None),
     };
-    let mut channels: Vec<_> = probes.iter().map(tentative).collect();
+    let mut channels: Vec<_> = probes.iter().map(first_pass).collect();
     if !recording.may_have_volts() && channels.iter().all(|channel| channel.histogram.is_none()) {
         source.is_not_needed_again();
     }
@@ -117,7 +117,7 @@ pub fn read(
     }
     // One channel's file of changes may end with its last, and the level then holds while the other files go on.
     let is_open = matches!(&channels[..], [only] if only.logic.changed_at() == end);
-    let finish = |(channel, analogue): (Tentative, _)| -> Unfinished {
+    let finish = |(channel, analogue): (FirstPass, _)| -> Unfinished {
         Box::new(move |end_of_all| match analogue {
             Some((_, Analogue::Rail(rail))) => rail.finish(end),
             Some((_, Analogue::Logic(logic))) => logic.finish(end),

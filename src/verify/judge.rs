@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::nanos;
 use super::recording::Nanos;
 use super::trace::{Change, Passage};
-use crate::export::orders;
+use crate::export::is_ordering;
 use crate::profile::{Edge, Rule, Signal};
 
 /// How long after its recorded edge a rail has finished moving.
@@ -203,7 +203,7 @@ impl Judge {
 impl Watch {
     /// `signals` is as it was before the edge.
     fn edge(&mut self, timed @ (now, _): Timed, edge: Edge, signals: &Signals) {
-        let (from, to, ordered) = (self.rule.from, self.rule.to, orders(&self.rule));
+        let (from, to, ordered) = (self.rule.from, self.rule.to, is_ordering(&self.rule));
         let other = if edge == to { from.signal } else { to.signal };
         if ordered && !edge.on && [from, to].contains(&edge) && signals.cut.contains(&other) {
             self.note(Sighting { from: None, at: now, gap: None, margin: None, what: What::CutOff(other) });

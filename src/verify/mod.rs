@@ -7,10 +7,10 @@ mod findings;
 mod intake;
 mod judge;
 mod notes;
-mod picture;
 mod probes;
 mod recording;
 mod report;
+mod svg;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -53,9 +53,9 @@ pub struct Options {
 pub trait Source {
     /// Its name without folder or extension.
     fn stem(&self) -> String;
-    /// From its start. One with volts is opened twice.
+    /// Reads from the start. A file with volts is opened twice.
     fn open(&self) -> io::Result<Box<dyn Read + '_>>;
-    /// Spares a pipe its copy.
+    /// Says that the file won't be opened again, so that a pipe need not be copied any further.
     fn is_not_needed_again(&self) {}
 }
 
@@ -112,7 +112,7 @@ impl<'a> Capture<'a> {
             self.swap_readings(doubtful);
             let other = self.judge(ALWAYS, |_, _, _| {})?;
             self.swap_readings(doubtful);
-            findings::doubt(&mut findings, &other);
+            findings::mark_unclear(&mut findings, &other);
         }
         Ok(Report::new(self, findings))
     }
@@ -152,10 +152,9 @@ impl<'a> Capture<'a> {
 /// A channel that has a file to itself goes by that file's name too.
 fn of_file(channel: &Channel, file: usize, stem: Option<String>) -> Channel {
     let mut channel = Channel { file, ..channel.clone() };
-    if let Some(stem) =
-        stem.filter(|_| channel.path == channel.name || NAMELESS.contains(&channel.name.to_lowercase().as_str()))
-    {
-        if NAMELESS.contains(&channel.name.to_lowercase().as_str()) {
+    let is_nameless = NAMELESS.contains(&channel.name.to_lowercase().as_str());
+    if let Some(stem) = stem.filter(|_| channel.path == channel.name || is_nameless) {
+        if is_nameless {
             channel.name.clone_from(&stem);
         }
         channel.path = stem;

@@ -20,12 +20,12 @@ pub fn all(capture: &Capture, findings: &[Finding]) -> Vec<String> {
         notes.extend(
             trace
                 .stutter
-                .filter(|_| has(Verdict::Fail) || (has(Verdict::Unclear) && trace.spikes.keep_time()))
+                .filter(|_| has(Verdict::Fail) || (has(Verdict::Unclear) && trace.spikes.are_periodic()))
                 .map(|stutter| of_stutter(probe, stutter)),
         );
         notes.extend(of_rail(probe.signal, trace));
         if trace.if_toggling.is_some()
-            && !trace.spikes.keep_time()
+            && !trace.spikes.are_periodic()
             && has(Verdict::Unclear)
             && !capture.options.idle.contains_key(&probe.signal)
         {

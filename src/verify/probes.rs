@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::recording::{Channel, Error};
-use super::trace::{Kind, Pace, WIDEST};
+use super::trace::{Kind, Pace, WIDEST_SPIKE};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
 use crate::export::Target;
@@ -163,7 +163,7 @@ fn listed(channels: &[Channel]) -> String {
 
 fn pace(target: &Target, signal: Signal, options: &Options) -> Pace {
     // eDP's HPD asks for attention with a pulse of under 2 ms, and has to be so long at a level for that to count.
-    let spike = if signal.is_input() { nanos(2 * CHATTER) } else { WIDEST };
+    let spike = if signal.is_input() { nanos(2 * CHATTER) } else { WIDEST_SPIKE };
     let fixed = |pause| Pace { shortest: pause, longest: pause, spike, ..data_pace(target) };
     if let Some(idle) = options.idle.get(&signal) {
         return fixed(nanos(*idle));
@@ -190,7 +190,12 @@ fn data_pace(Target { profile: Profile { timing, .. }, mode, .. }: &Target) -> P
     let lines = timing.vertical.total.max.unwrap_or(mode.vertical.total());
     let blanking = 1.0 - f64::from(mode.vertical.active) / f64::from(lines);
     let longest = lasting(1.5, frame_rate);
-    Pace { shortest: lasting(1.25 * blanking, frame_rate).max(nanos(CHATTER)), longest, sure: longest, spike: WIDEST }
+    Pace {
+        shortest: lasting(1.25 * blanking, frame_rate).max(nanos(CHATTER)),
+        longest,
+        sure: longest,
+        spike: WIDEST_SPIKE,
+    }
 }
 
 fn lasting(periods: f64, rate: Hertz) -> i64 {

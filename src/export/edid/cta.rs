@@ -54,7 +54,7 @@ pub fn block(mode: &Mode) -> Vec<u8> {
     block
 }
 
-/// As `drm_parse_hdmi_forum_scds` decides it, for any EDID.
+/// Whether any EDID offers scrambling, as Linux's `drm_parse_hdmi_forum_scds` decides it.
 pub fn offers_scrambling(edid: &[u8]) -> bool {
     const FORUM_CAPABILITIES: u8 = 0x79;
     let extensions = edid.as_chunks::<BLOCK>().0.iter().skip(1).filter(|block| block[0] == EXTENSION);
@@ -68,7 +68,8 @@ pub fn offers_scrambling(edid: &[u8]) -> bool {
         })
     });
     parts.any(|(tag, part)| {
-        let is_forums = (tag == VENDOR && part.starts_with(&FORUM)) || (tag, part.first()) == (EXTENDED, Some(&FORUM_CAPABILITIES));
-        is_forums && matches!(part, [_, _, _, _, rate, flags, ..] if u32::from(*rate) * 5000 > SCRAMBLED_ABOVE_KHZ && flags & HAS_SCDC != 0)
+        let [first, _, _, _, rate, flags, ..] = *part else { return false };
+        let is_forums = (tag == VENDOR && part.starts_with(&FORUM)) || (tag, first) == (EXTENDED, FORUM_CAPABILITIES);
+        is_forums && u32::from(rate) * 5000 > SCRAMBLED_ABOVE_KHZ && flags & HAS_SCDC != 0
     })
 }

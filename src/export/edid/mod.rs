@@ -43,7 +43,7 @@ pub fn edid(profile: &Profile, mode: &Mode, port: Port) -> Result<Vec<u8>, Strin
         }
         Some(timing) => (timing, hdmi.then(|| cta::block(mode))),
         None if hdmi => return Err(format!("{mode} has a porch or a size too large for the timing of an HDMI EDID")),
-        None => (stand_in(mode, size)?, Some(displayid::block(profile, mode)?)),
+        None => (placeholder_timing(mode, size)?, Some(displayid::block(profile, mode)?)),
     };
     let colours = chromaticity(profile.picture.colours.as_ref().unwrap_or(&SRGB));
     let srgb = colours == chromaticity(&SRGB);
@@ -133,18 +133,18 @@ fn detailed_timing(mode: &Mode, size_mm: [f64; 2]) -> Option<Descriptor> {
 /// The base block must hold a timing even when the mode doesn't fit there. Any true picture that fits would be outside
 /// the panel's table, and Linux would offer it as preferred. This one has the mode's rates but is 32 pixels wide, and
 /// Linux drops timings narrower than 64 (`drm_mode_detailed`).
-fn stand_in(mode: &Mode, size_mm: [f64; 2]) -> Result<Descriptor, String> {
+fn placeholder_timing(mode: &Mode, size_mm: [f64; 2]) -> Result<Descriptor, String> {
     let line_rate = mode.line_rate().0;
     let line = (f64::from(SLOWEST_KHZ) * 1e3 / line_rate).ceil().clamp(100.0, 4096.0) as u32;
     let lines = mode.vertical.total().clamp(4, 8190);
     let active = mode.vertical.active.clamp(lines.saturating_sub(4095).max(1), (lines - 3).min(4095));
-    let stand_in = Mode {
+    let placeholder = Mode {
         clock_khz: (line_rate * f64::from(line) / 1e4).round() as u32 * 10,
         horizontal: Axis { active: 32, front: 8, sync: 8, back: line - 48 },
         vertical: Axis { active, front: 1, sync: 1, back: lines - active - 2 },
         ..*mode
     };
-    detailed_timing(&stand_in, size_mm)
+    detailed_timing(&placeholder, size_mm)
         .ok_or_else(|| format!("the line rate of {mode} is beyond what an EDID can state"))
 }
 

@@ -12,7 +12,7 @@ pub struct Cycle {
     /// Each column's time since its sequence began.
     pub columns: Vec<Duration>,
     /// The first column of the power-down.
-    pub turn: usize,
+    pub down_start: usize,
     /// In the order of time. The last ones are the next cycle's, up to `vdd.on`.
     pub slopes: Vec<Slope>,
     /// The LCD's signals above the backlight's; a profile's own below their supply, as they rise.
@@ -31,10 +31,10 @@ impl Cycle {
     pub fn new(sheet: &Sheet) -> Self {
         let mut rows: Vec<_> = sheet.up.iter().map(|step| step.edge.signal).collect();
         rows.sort_by_key(|signal| row_order(*signal));
-        let mut cycle = Self { columns: Vec::new(), turn: 0, slopes: Vec::new(), rows };
+        let mut cycle = Self { columns: Vec::new(), down_start: 0, slopes: Vec::new(), rows };
         cycle.add(&sheet.up, &sheet.rules);
-        cycle.turn = cycle.columns.len();
-        cycle.add(&sheet.drawn.iter().chain(&sheet.again).cloned().collect::<Vec<_>>(), &sheet.rules);
+        cycle.down_start = cycle.columns.len();
+        cycle.add(&sheet.drawn.iter().chain(&sheet.next_up).cloned().collect::<Vec<_>>(), &sheet.rules);
         cycle
     }
 

@@ -24,7 +24,7 @@ pub struct Sheet<'a> {
     /// `down`, and the edges at which an input or writes only cease to count: a trace has to end.
     drawn: Vec<Step>,
     /// The earliest rises after `down`, on its clock. The last is `vdd.on`.
-    again: Vec<Step>,
+    next_up: Vec<Step>,
     /// The datasheet's rules, and their sums across what is not wired.
     rules: Vec<Rule>,
 }
@@ -36,7 +36,7 @@ impl<'a> Sheet<'a> {
         let drawn = down.clone();
         down.retain(|step| !plan.is_bookkeeping(step.edge));
         rules.retain(|rule| rule.symbol != ORDER);
-        Self { target, up, down, drawn, again: plan.next_power_up(), rules }
+        Self { target, up, down, drawn, next_up: plan.next_power_up(), rules }
     }
 
     pub fn svg(&self) -> String {
@@ -59,7 +59,7 @@ impl<'a> Sheet<'a> {
             "mode": mode::json(&self.target),
             "power_up": self.up.iter().map(step).collect::<Value>(),
             "power_down": self.down.iter().map(step).collect::<Value>(),
-            "next_power_up": self.again.last().map(step),
+            "next_power_up": self.next_up.last().map(step),
             "light_ms": self.light().map(milliseconds),
         })
     }
@@ -100,10 +100,10 @@ impl fmt::Display for Sheet<'_> {
         let cycle = cycle::Cycle::new(self);
         let light = self.light().map(|time| format!(": {} from the first rail to light", show_duration(time)));
         writeln!(f, "Power-up{}\n\n{}", light.unwrap_or_default(), self.table(&self.up))?;
-        writeln!(f, "{}", waveform::draw(&cycle, 0..cycle.turn))?;
-        let down: Vec<Step> = self.down.iter().chain(&self.again).cloned().collect();
+        writeln!(f, "{}", waveform::draw(&cycle, 0..cycle.down_start))?;
+        let down: Vec<Step> = self.down.iter().chain(&self.next_up).cloned().collect();
         writeln!(f, "Power-down, and the earliest power-up after it\n\n{}", self.table(&down))?;
-        writeln!(f, "{}", waveform::draw(&cycle, cycle.turn..cycle.columns.len()))?;
+        writeln!(f, "{}", waveform::draw(&cycle, cycle.down_start..cycle.columns.len()))?;
         writeln!(f, "A rule counts from the end of a ramp. The waveforms are not to scale.")?;
         if self.up.iter().any(|step| step.edge.signal.is_input()) {
             writeln!(

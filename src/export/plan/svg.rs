@@ -20,8 +20,8 @@ pub fn draw(sheet: &Sheet) -> String {
         caption: format!("Power sequence, not to scale.{}", light.unwrap_or_default()),
         columns: cycle.columns.iter().map(|time| milliseconds(*time).to_string()).collect(),
         axes: vec![
-            (0..cycle.turn, "power-up, ms".into()),
-            (cycle.turn..cycle.columns.len(), "power-down and restart, ms".into()),
+            (0..cycle.down_start, "power-up, ms".into()),
+            (cycle.down_start..cycle.columns.len(), "power-down and restart, ms".into()),
         ],
         traces: cycle.signals().map(trace).collect(),
         footnotes: Vec::from_iter(arrows.iter().any(|arrow| arrow.label.contains('*')).then(|| INFERRED.into())),

@@ -54,7 +54,7 @@ fn source(placing: &Placing, across: f64, down: f64) -> (usize, usize) {
     (at(0, across), at(1, down))
 }
 
-/// Its colour and its alpha, from 0 to 1.
+/// A pixel's colour and alpha, from 0 to 1.
 fn pixel(layer: &Layer, format: Format, (x, y): (usize, usize)) -> ([f32; 3], f32) {
     let byte = |memory: usize, y, index: usize| layer.memories[memory].row(y).get(index).copied().unwrap_or(0);
     match format {

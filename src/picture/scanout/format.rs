@@ -47,7 +47,7 @@ impl Format {
         if matches!(self, Self::Yuv { .. }) { 2 } else { 1 }
     }
 
-    /// Of a pixel in the first memory.
+    /// The size of a pixel in the first memory.
     pub fn bytes(self) -> usize {
         if let Self::Rgb { bytes, .. } = self { bytes } else { 1 }
     }

@@ -73,7 +73,7 @@ impl Placing {
 }
 
 impl Frame {
-    /// A frozen film hides whatever moves beneath it.
+    /// The layers from the topmost opaque, full-screen one up: a frozen film hides whatever moves beneath it.
     fn visible(&self) -> impl Iterator<Item = &Layer> {
         let hides_all = |layer: &Layer| {
             let Placing { target: [left, top, width, height], alpha, blend, .. } = layer.placing;
@@ -94,7 +94,7 @@ impl Layer {
 }
 
 impl Memory {
-    /// With what padding follows it; empty past the end.
+    /// A row's bytes with its padding; empty past the end.
     fn row(&self, y: usize) -> &[u8] {
         let rest = self.bytes.get(self.offset.saturating_add(y.saturating_mul(self.pitch))..).unwrap_or_default();
         &rest[..self.pitch.min(rest.len())]

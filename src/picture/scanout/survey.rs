@@ -14,9 +14,9 @@ const COMBS: usize = 32;
 
 #[derive(Default)]
 pub struct Survey {
-    /// Those that have been read since the last change.
+    /// The combs that have been read since the last change.
     combs: [Option<Comb>; COMBS],
-    /// Where the turns go on, among all but the first.
+    /// The comb that the next look goes on with, counted from the second: the first is always read.
     next: usize,
     /// Memory may be uncached, so each row is read from it once.
     row: Vec<u8>,

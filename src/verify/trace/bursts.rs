@@ -87,12 +87,12 @@ impl Burst {
     }
 
     /// How long after its last edge another would still belong to it.
-    pub fn patience(&self, pace: Pace) -> Nanos {
+    pub fn longest_pause(&self, pace: Pace) -> Nanos {
         if self.count < 5 { pace.longest } else { pace.pause(self.last() - self.before_last(2)) }
     }
 
     /// The edges of the pulses that come before a PWM's own, or before a level that stays; and the edge that follows.
-    pub fn forerunners(&self) -> (&[Nanos], Nanos) {
+    pub fn leading_pulses(&self) -> (&[Nanos], Nanos) {
         let edges = &self.head[..self.count.min(KEPT)];
         let periods: Vec<Nanos> = edges.windows(3).step_by(2).map(|pulse| pulse[2] - pulse[0]).collect();
         let stands_out = |at: &usize| periods[at + 1..].iter().all(|later| later + later / 2 < periods[*at]);

@@ -39,7 +39,7 @@ pub fn crossing((before, from): (Nanos, f64), (now, to): (Nanos, f64), level: f6
     before + ((now - before) as f64 * ((level - from) / (to - from)).clamp(0.0, 1.0)).round() as Nanos
 }
 
-/// It lies around 0 V, and its bins grow until it holds every value.
+/// How often a channel showed each voltage. The bins lie around 0 V, and widen until they hold every value.
 pub struct Histogram {
     bins: Vec<u64>,
     per_volt: f64,

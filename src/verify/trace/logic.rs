@@ -1,7 +1,7 @@
 //! From one channel's logic levels to its signal's edges.
 
 use super::bursts::{Burst, Pace};
-use super::spikes::{self, Sieve};
+use super::spikes::{self, SpikeFilter};
 use super::{Change, Levels, Passage, Spool, Trace};
 use crate::verify::recording::Nanos;
 
@@ -42,7 +42,7 @@ pub struct Logic {
     blur: Nanos,
     level: Option<bool>,
     changed_at: Nanos,
-    sieve: Sieve,
+    filter: SpikeFilter,
     burst: Burst,
     /// The level before the burst.
     was_high: bool,
@@ -62,14 +62,14 @@ impl Logic {
     pub fn new(kind: Kind, pace: Pace, period: Nanos, has_spikes: bool) -> Self {
         let widest = if has_spikes { pace.spike.max(period + period / 2) } else { -1 };
         let (burst, stutter, toggling, lone, trace) = Default::default();
-        let sieve = Sieve::new(widest, pace.longest);
+        let filter = SpikeFilter::new(widest, pace.longest);
         Self {
             kind,
             pace,
             blur: period / 2,
             level: None,
             changed_at: Nanos::MIN,
-            sieve,
+            filter,
             burst,
             was_high: false,
             opening: None,
@@ -87,7 +87,7 @@ impl Logic {
         match (std::mem::replace(&mut self.level, level), level) {
             (Some(before), Some(high)) if before != high => {
                 self.changed_at = now;
-                if let Some(edge) = self.sieve.push(now, &mut self.trace.spikes) {
+                if let Some(edge) = self.filter.push(now, &mut self.trace.spikes) {
                     self.edge(edge);
                 }
             }
@@ -109,7 +109,7 @@ impl Logic {
 
     pub fn finish(mut self, end: Nanos) -> Trace {
         self.set(end, None);
-        if self.kind == Kind::Video && !self.trace.toggles && self.trace.spikes.keep_time() {
+        if self.kind == Kind::Video && !self.trace.toggles && self.trace.spikes.are_periodic() {
             return self.finish_as_aliased(end);
         }
         if self.trace.toggles || self.kind == Kind::Bus {
@@ -141,14 +141,14 @@ impl Logic {
     }
 
     fn edge(&mut self, edge: Nanos) {
-        if self.burst.count > 0 && edge - self.burst.last() > self.burst.patience(self.pace) {
+        if self.burst.count > 0 && edge - self.burst.last() > self.burst.longest_pause(self.pace) {
             self.close(None);
         }
         self.burst.push(edge);
     }
 
     fn lose(&mut self, now: Nanos) {
-        while let Some(edge) = self.sieve.drain(&mut self.trace.spikes) {
+        while let Some(edge) = self.filter.drain(&mut self.trace.spikes) {
             self.edge(edge);
         }
         if self.burst.count > 0 {
@@ -175,13 +175,13 @@ impl Logic {
         let (count, first, length) = (self.burst.count, self.burst.first(), self.burst.length());
         // One edge on a bus is no access: its pull-up may have got power.
         let is_signal = count >= if self.kind == Kind::Bus { 2 } else { 4 };
-        let is_narrow = |pulse: &[Nanos; 2]| pulse[1] - pulse[0] <= self.sieve.widest;
+        let is_narrow = |pulse: &[Nanos; 2]| pulse[1] - pulse[0] <= self.filter.widest;
         let is_sparse = count < 6 && self.burst.edges().is_some_and(|edges| edges.as_chunks().0.iter().all(is_narrow));
-        if count % 2 == 0 && (length <= self.sieve.widest || is_sparse) {
+        if count % 2 == 0 && (length <= self.filter.widest || is_sparse) {
             let pulses = self
                 .burst
                 .edges()
-                .filter(|_| length > self.sieve.widest)
+                .filter(|_| length > self.filter.widest)
                 .map_or(vec![[first, first + length]], |it| it.as_chunks().0.to_vec());
             pulses.into_iter().for_each(|[start, end]| self.trace.spikes.add(start, end - start));
             self.burst.count = 0;
@@ -212,7 +212,7 @@ impl Logic {
     fn may_go_on(&self, silence: Nanos) -> bool {
         let burst = &self.burst;
         let has_stopped = burst.length() >= self.pace.sure && silence - burst.widest > burst.widest / 2;
-        self.kind != Kind::Line && burst.count >= 3 && silence <= burst.patience(self.pace) && !has_stopped
+        self.kind != Kind::Line && burst.count >= 3 && silence <= burst.longest_pause(self.pace) && !has_stopped
     }
 
     fn as_level(&mut self, began_before: bool, is_cut: bool) {
@@ -224,9 +224,9 @@ impl Logic {
         };
         let chatter = if is_pwm { 0 } else { burst.length() };
         let mut rise = |otherwise: Nanos| {
-            let (before, start) = if is_pwm { burst.forerunners() } else { (&[][..], burst.first()) };
+            let (before, start) = if is_pwm { burst.leading_pulses() } else { (&[][..], burst.first()) };
             let pulses = before.as_chunks::<2>().0;
-            if pulses.iter().all(|[from, to]| to - from <= spikes::WIDEST) {
+            if pulses.iter().all(|[from, to]| to - from <= spikes::WIDEST_SPIKE) {
                 pulses.iter().for_each(|[from, to]| spikes.add(*from, to - from));
                 changes.push(start, edge(true, unseen, otherwise, 0));
             } else {

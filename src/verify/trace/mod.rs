@@ -17,7 +17,7 @@ pub use bursts::Pace;
 pub use levels::{Histogram, Levels, Sustained};
 pub use logic::{Kind, Logic, Stutter, Threshold};
 pub use rail::{Dip, Rail, Ramps};
-pub use spikes::{Spikes, WIDEST};
+pub use spikes::{Spikes, WIDEST_SPIKE};
 pub use spool::{Replay, Spool};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,7 @@ pub enum Change {
     },
     /// It has toggled until now, and the recording ends too soon to show whether it has stopped.
     Cut,
+    /// The recording ceases to show the signal: at a gap, or at its end.
     Lost,
 }
 

@@ -3,7 +3,7 @@
 //! All is reckoned in how far the rail has gone from the level that it last had, so a fall is a rise here too.
 
 use super::levels::crossing;
-use super::spikes::WIDEST;
+use super::spikes::WIDEST_SPIKE;
 use super::{Change, Levels, Passage, Trace};
 use crate::verify::recording::Nanos;
 
@@ -149,9 +149,8 @@ impl Rail {
 
     /// A rail that starts in the middle of a ramp has an edge that began no later.
     fn find_level(&mut self, now: Nanos, share: f64, is_first: bool) {
-        self.since = if is_first { now } else { self.since };
         if is_first {
-            self.way.peak = (now, share);
+            (self.since, self.way.peak) = (now, (now, share));
         }
         if (NEAR..=FAR).contains(&share) {
             return;
@@ -182,7 +181,7 @@ impl Rail {
             bound,
         };
         (self.is_up, self.has_settled) = (Some(on), false);
-        match self.held.take_if(|held| end - held.start <= WIDEST) {
+        match self.held.take_if(|held| end - held.start <= WIDEST_SPIKE) {
             Some(held) => self.trace.spikes.add(held.start, end - held.start),
             None => {
                 self.release();
@@ -210,7 +209,7 @@ impl Rail {
         let (turn, depth) = way.peak;
         let at = way.near.time(turn - way.left_at).unwrap_or(turn).min(turn);
         let dip = Dip { at, length: now - at, depth };
-        if dip.length <= WIDEST {
+        if dip.length <= WIDEST_SPIKE {
             return self.trace.spikes.add(at, dip.length);
         } else if was_up {
             let (deepest, count) = self.ramps.dip.unwrap_or((dip, 0));

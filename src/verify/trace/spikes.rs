@@ -3,7 +3,7 @@
 use crate::verify::recording::Nanos;
 
 /// Our choice: crosstalk and ringing are over sooner, and no rail or enable line does anything in so short a time.
-pub const WIDEST: Nanos = 10_000;
+pub const WIDEST_SPIKE: Nanos = 10_000;
 /// How many are named.
 const NAMED: usize = 5;
 /// Further from any time than anything that is compared.
@@ -24,8 +24,8 @@ pub struct Spikes {
 }
 
 impl Spikes {
-    /// They may be all that the samples have caught of a sync.
-    pub fn keep_time(&self) -> bool {
+    /// Spikes that come at a steady rate may be all that the samples have caught of a sync.
+    pub fn are_periodic(&self) -> bool {
         self.count >= 8 && self.in_step >= 3
     }
 
@@ -42,7 +42,7 @@ impl Spikes {
     }
 }
 
-pub struct Sieve {
+pub struct SpikeFilter {
     pub widest: Nanos,
     /// How far apart pulses can be and still be toggling.
     reach: Nanos,
@@ -51,7 +51,7 @@ pub struct Sieve {
     waiting: usize,
 }
 
-impl Sieve {
+impl SpikeFilter {
     pub fn new(widest: Nanos, reach: Nanos) -> Self {
         Self { widest, reach, edges: [-FAR, -FAR, FAR, FAR, FAR, FAR], waiting: 0 }
     }
