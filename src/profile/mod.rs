@@ -18,9 +18,9 @@ pub use facts::{Colours, Limits, Picture};
 pub use file::{ANY_RATE, Origin};
 pub use mode::{Axis, Mode, Polarity};
 pub use range::Range;
-pub use rule::{Edge, Ramp, Rule, Signal, frames};
+pub use rule::{Edge, Kind, Own, Ramp, Rule, Side, Signal, frames};
 pub use sequence::SequenceKeys;
-pub use signals::{Kind, Own, Side, Writes};
+pub use signals::Writes;
 pub use timing::{AxisTiming, ClockEdge, Timing};
 pub use vcom::Vcom;
 

@@ -3,8 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::{Kind, Own, Side};
 use crate::format::{Hertz, Place};
+
+/// Our choice: the longest name of a profile's own signal.
+pub const MAX_NAME: usize = 24;
 
 /// Of the edges that are due at once, the first in this order is made first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,6 +76,54 @@ impl Signal {
 impl fmt::Display for Signal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
+    }
+}
+
+/// A signal that a profile names. It holds its name in place, so that a signal stays a plain value.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Own {
+    name: [u8; MAX_NAME],
+    pub kind: Kind,
+    pub side: Side,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    Rail,
+    Line,
+    Input,
+    I2c,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Side {
+    Lcd,
+    Backlight,
+}
+
+impl Own {
+    /// `None` unless it is a letter and then letters, digits and `_`, which every format that names a signal can hold.
+    pub fn new(name: &str, kind: Kind, side: Side) -> Option<Self> {
+        let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let mut bytes = [0; MAX_NAME];
+        bytes.get_mut(..name.len()).filter(|_| is_plain)?.copy_from_slice(name.to_ascii_lowercase().as_bytes());
+        Some(Self { name: bytes, kind, side })
+    }
+
+    pub fn name(&self) -> &str {
+        str::from_utf8(&self.name).unwrap_or_default().trim_end_matches('\0')
+    }
+
+    /// The rail that it rises after and falls before, unless the rules say otherwise.
+    pub fn supply(self) -> Signal {
+        if self.side == Side::Lcd { Signal::Vdd } else { Signal::Vddb }
+    }
+}
+
+impl fmt::Debug for Own {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
     }
 }
 

@@ -1,71 +1,22 @@
-//! The signals that a profile names, beside those that every panel has.
+//! Reads the signals that a profile names, beside those that every panel has.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use super::{Profile, Signal};
+use super::rule::MAX_NAME;
+use super::{Kind, Own, Profile, Side, Signal};
 use crate::format::{Key, Named, Place, Problems, choice, mistyped, quoted, table};
 
 /// Our choices: several times what the most demanding datasheet has.
 const MAX_SIGNALS: usize = 32;
-const MAX_NAME: usize = 24;
 const MAX_WRITES: usize = 256;
 /// Beside the built-in signals: the other keys of `gpio`, and the channels that `verify` takes for a bus.
 const TAKEN: [&str; 7] = ["det", "link", "htpdn", "lockn", "wp", "scl", "sda"];
-
-/// It holds its name in place, so that a signal stays a plain value.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Own {
-    name: [u8; MAX_NAME],
-    pub kind: Kind,
-    pub side: Side,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Kind {
-    Rail,
-    Line,
-    Input,
-    I2c,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Side {
-    Lcd,
-    Backlight,
-}
 
 /// What is written to a chip at each power-up: registers and their values, in order.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Writes {
     pub address: u16,
     pub bytes: Vec<[u8; 2]>,
-}
-
-impl Own {
-    /// `None` unless it is a letter and then letters, digits and `_`, which every format that names a signal can hold.
-    pub fn new(name: &str, kind: Kind, side: Side) -> Option<Self> {
-        let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let mut bytes = [0; MAX_NAME];
-        bytes.get_mut(..name.len()).filter(|_| is_plain)?.copy_from_slice(name.to_ascii_lowercase().as_bytes());
-        Some(Self { name: bytes, kind, side })
-    }
-
-    pub fn name(&self) -> &str {
-        str::from_utf8(&self.name).unwrap_or_default().trim_end_matches('\0')
-    }
-
-    /// The rail that it rises after and falls before, unless the rules say otherwise.
-    pub fn supply(self) -> Signal {
-        if self.side == Side::Lcd { Signal::Vdd } else { Signal::Vddb }
-    }
-}
-
-impl fmt::Debug for Own {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
 }
 
 choice!(Kind { "rail" => Kind::Rail, "line" => Kind::Line, "input" => Kind::Input, "i2c" => Kind::I2c });

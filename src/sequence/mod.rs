@@ -4,6 +4,7 @@ mod doubts;
 mod gaps;
 mod machine;
 mod plan;
+mod planner;
 mod schedule;
 mod window;
 mod wiring;

@@ -1,7 +1,7 @@
 //! Warns where the mode that a table gives is not what the table seems to say.
 
 use super::axis::AxisKeys;
-use super::tables::TimingKeys;
+use super::keys::TimingKeys;
 use super::{AxisTiming, Timing};
 use crate::format::{Hertz, Key, Problems};
 use crate::profile::{Axis, Mode, Picture};

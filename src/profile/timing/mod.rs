@@ -3,6 +3,7 @@
 mod axis;
 mod choice;
 mod doubts;
+mod keys;
 mod search;
 mod tables;
 #[cfg(test)]
