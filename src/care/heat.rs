@@ -1,6 +1,7 @@
 //! Heat protection: dim as the limit nears, power down at it, and come back only well below it.
 //!
-//! Doubt is settled for safety. A dead sensor caps the brightness, and only time lifts an overheat that it leaves.
+//! Doubt is settled for safety. A dead sensor caps the brightness, and an overheat whose sensor has died ends
+//! only after a fixed time.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -12,27 +13,33 @@ use crate::format::Percent;
 /// Wider than any sensor chip's range, and narrower than the values that drivers give for a broken one.
 const POSSIBLE: RangeInclusive<f64> = -70.0..=250.0;
 /// Degrees. Our choice: more than a sensor's last digit wavers, so that neither the cap nor a warning flickers.
-const WAVER: f64 = 1.0;
+const HYSTERESIS: f64 = 1.0;
 /// Our choice: an unpowered panel has shed its own heat by then, and a sign must not stay dark for a broken sensor.
-const BLIND_COOLING: Duration = Duration::from_mins(30);
+const COOLING_WITHOUT_SENSOR: Duration = Duration::from_mins(30);
 
 #[derive(Debug, Clone)]
 pub struct Heat {
     pub settings: care::Heat,
     pub sensor: Health,
-    /// The temperature that the cap follows: up at once, and down `WAVER` behind.
+    /// The temperature that the cap follows: up at once, and down `HYSTERESIS` behind.
     followed: f64,
     overheated: bool,
     cold: bool,
-    /// The time since the last good reading.
-    blind: Duration,
+    since_good_reading: Duration,
 }
 
 impl Heat {
     /// An overheat from before a restart stands until the panel has cooled, and so does a cap.
     pub fn new(settings: care::Heat, overheated: bool, capped_for: Option<f64>) -> Self {
         let followed = capped_for.unwrap_or(if overheated { settings.limit } else { f64::MIN });
-        Self { settings, sensor: Health::default(), followed, overheated, cold: false, blind: Duration::ZERO }
+        Self {
+            settings,
+            sensor: Health::default(),
+            followed,
+            overheated,
+            cold: false,
+            since_good_reading: Duration::ZERO,
+        }
     }
 
     /// The temperature that the brightness is capped for, if it is.
@@ -42,15 +49,15 @@ impl Heat {
 
     pub fn read(&mut self, reading: Result<f64, String>) {
         let Some(degrees) = self.sensor.judge(reading, POSSIBLE) else {
-            self.blind += self.settings.sensor.interval;
-            self.overheated &= self.blind < BLIND_COOLING;
+            self.since_good_reading += self.settings.sensor.interval;
+            self.overheated &= self.since_good_reading < COOLING_WITHOUT_SENSOR;
             return;
         };
-        self.blind = Duration::ZERO;
+        self.since_good_reading = Duration::ZERO;
         let care::Heat { limit, resume, cold, .. } = self.settings;
-        self.followed = self.followed.clamp(degrees, degrees + WAVER);
+        self.followed = self.followed.clamp(degrees, degrees + HYSTERESIS);
         self.overheated = degrees >= limit || (self.overheated && degrees > resume);
-        self.cold = cold.is_some_and(|cold| degrees < if self.cold { cold + WAVER } else { cold });
+        self.cold = cold.is_some_and(|cold| degrees < if self.cold { cold + HYSTERESIS } else { cold });
     }
 
     pub fn overheated(&self) -> bool {

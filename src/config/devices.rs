@@ -6,7 +6,7 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 
 use super::signals::Wire;
 use super::{Bias, Blanking, Card, Curve, Dimming, Drm, I2cBus, Line, LineAddress, Role};
-use crate::format::{Hertz, Key, Others, Percent, Problem, Problems, Read, Value, choice, table};
+use crate::format::{Hertz, Key, Others, Percent, Problems, Read, Value, choice, table};
 use crate::profile::{Mode, Profile};
 
 table! {
@@ -185,9 +185,7 @@ impl Dimming {
                 problems.add(&keys.frequency.place, message, "choose one in that range, or leave it out");
             } else if !keys.frequency.written && range == Default::default() {
                 let message = format!("the profile gives no PWM frequency, so {chosen} is a guess");
-                problems.push(
-                    Problem::new(message, &pwm.place).hint("set frequency from the backlight's datasheet").warning(),
-                );
+                problems.warn(&pwm.place, message, "set frequency from the backlight's datasheet");
             }
             chosen
         });

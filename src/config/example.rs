@@ -24,7 +24,7 @@ impl Config {
         if !planner(&config).is_empty() {
             config = read(wiring + &exact_ramps(&profile))?;
         }
-        // Nobody could mend what the others point at.
+        // Only warnings about the profile are kept: nobody can edit the made-up wiring.
         config.warnings = Warnings(
             config
                 .warnings

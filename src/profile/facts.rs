@@ -124,9 +124,9 @@ const BITS: &str = "6, 8, 10, 12, 14 or 16 bits a colour";
 impl Limits {
     pub(super) fn check(keys: LimitKeys, problems: &mut Problems) -> Self {
         let mut celsius = |key: Key<Range<f64>>, name| {
-            let earthly = |degrees: &f64| (-100.0..=200.0).contains(degrees);
+            let is_plausible = |degrees: &f64| (-100.0..=200.0).contains(degrees);
             let bounded = |range: &Range<f64>| {
-                range.min.or(range.max).is_some() && range.min.iter().chain(&range.max).all(earthly)
+                range.min.or(range.max).is_some() && range.min.iter().chain(&range.max).all(is_plausible)
             };
             key.such_that(bounded, name, "a min or a max from -100 to 200, like { max = 50 }", problems)
                 .unwrap_or_default()
@@ -145,10 +145,8 @@ impl Limits {
                 .and_then(|keys| span(keys.max, "limits.still.max").zip(span(keys.motion, "limits.still.motion"))),
         }
     }
-}
 
-impl Limits {
-    /// `still`, or else what the makers of signage modules ask.
+    /// How long a picture may stand still and must then move: `still`, or else what the makers of signage modules ask.
     pub fn stillness(&self) -> (Duration, Duration) {
         self.still.unwrap_or((Duration::from_mins(5), Duration::from_secs(10)))
     }

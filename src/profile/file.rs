@@ -11,7 +11,7 @@ use crate::format::{self, Hertz, Key, Place, Problem, Problems, Read, Source, Va
 
 /// Each model of config/panels/ with its text, listed by build.rs.
 const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/panels.rs"));
-/// Likewise config/templates/: made-up panels to start a profile from.
+/// Each made-up panel of config/templates/, to start a profile from, listed by build.rs.
 const TEMPLATES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/templates.rs"));
 const MAX_NAME: usize = 64;
 /// Stands in for the rate of a faulty timing table, while the rules are checked.
@@ -145,9 +145,8 @@ impl Profile {
         let signals_place = keys.signals.place.clone();
         let (signals, writes) = signals::check(keys.signals, problems);
         if !keys.sequence.written {
-            let doubt =
-                Problem::new("the profile lacks a sequence, so no edge waits for another", &keys.sequence.place);
-            problems.push(doubt.hint("add [sequence] with the datasheet's rules").warning());
+            let message = "the profile lacks a sequence, so no edge waits for another";
+            problems.warn(&keys.sequence.place, message, "add [sequence] with the datasheet's rules");
         }
         let mut tables =
             keys.timing.get().map(|tables| tables.check(&picture, problems)).unwrap_or_default().into_iter();

@@ -32,8 +32,9 @@ pub struct Profile {
     pub timing: Timing,
     pub other_timings: Vec<Timing>,
     pub backlight: Backlight,
-    /// Those that it names itself, in the file's order; and what each of the kind `I2c` writes.
+    /// The signals that the profile names itself, in the file's order.
     pub signals: Vec<Own>,
+    /// What each signal of the kind `I2c` writes.
     pub writes: std::collections::BTreeMap<Own, Writes>,
     pub rules: Vec<Rule>,
     pub ramps: Vec<Ramp>,

@@ -21,6 +21,10 @@ impl<T> Default for Range<T> {
 }
 
 impl<T: Copy + PartialOrd> Range<T> {
+    pub(super) fn exactly(figure: T) -> Self {
+        Self { min: Some(figure), typical: Some(figure), max: Some(figure) }
+    }
+
     pub fn contains(&self, value: T) -> bool {
         self.min.is_none_or(|min| min <= value) && self.max.is_none_or(|max| value <= max)
     }

@@ -148,7 +148,7 @@ pub struct Rule {
     pub to: Edge,
     pub min: Duration,
     pub max: Option<Duration>,
-    /// Those of the two that the datasheet counts in frames. The times are theirs in the panel's mode.
+    /// `min` and `max` in frames, where the datasheet counts them so. The times are then those of the panel's mode.
     pub frames: [Option<f64>; 2],
     /// The edges or the values are a reading of the datasheet, not its words.
     pub inferred: bool,

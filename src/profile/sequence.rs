@@ -14,7 +14,7 @@ use crate::format::{
 /// Our choice: datasheets have about twenty.
 const MAX_RULES: usize = 256;
 const MAX_SYMBOL: usize = 32;
-/// Our choice: no datasheet waits a minute, so this is a slip of the unit.
+/// Our choice: no datasheet waits even a minute, so more than an hour is a slip of the unit.
 const MAX_GAP: Duration = Duration::from_secs(3600);
 
 pub type SequenceKeys = Named<RuleKeys, MAX_RULES>;
@@ -266,6 +266,6 @@ fn keepable(from: Edge, to: Edge, keys: &RuleKeys, at: &Place) -> Result<(), Pro
 fn ending_low(from: Edge, to: Edge) -> Option<Signal> {
     let (fall, rise) = if from.on { (to, from) } else { (from, to) };
     let is_off_time = !from.on && to.signal.is_rail();
-    let is_lines = !fall.on && rise.on && fall.signal != rise.signal && fall.signal.kind() == Some(Kind::Line);
-    (is_lines && !is_off_time).then_some(fall.signal)
+    let is_fall_of_line = !fall.on && rise.on && fall.signal != rise.signal && fall.signal.kind() == Some(Kind::Line);
+    (is_fall_of_line && !is_off_time).then_some(fall.signal)
 }

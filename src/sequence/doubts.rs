@@ -83,6 +83,7 @@ impl Wiring<'_> {
         )
     }
 
+    /// What the planner would refuse if each input came as late as it may.
     fn with_late_inputs(&self) -> Vec<Problem> {
         let mut slowest = self.clone();
         slowest.wired.retain(|signal| !signal.is_input());

@@ -61,8 +61,8 @@ impl Gaps {
         let mut problems = Vec::new();
         let light = light(wired);
         for (first, second) in [(Vdd, Data), (Data, Vblon), (Data, light)] {
-            gaps.at_least(first.on(), second.on(), Gap::ours(ORDER, Duration::ZERO));
-            gaps.at_least(second.off(), first.off(), Gap::ours(ORDER, Duration::ZERO));
+            gaps.order(first.on(), second.on());
+            gaps.order(second.off(), first.off());
         }
         let rules: Vec<_> = profile.rules.iter().map(|rule| as_wired(rule, profile, wired)).collect();
         for rule in rules.iter().cloned().chain(rules.iter().filter_map(|rule| for_light(rule, light))) {
@@ -104,6 +104,10 @@ impl Gaps {
         old.frames = frames;
     }
 
+    fn order(&mut self, from: Edge, to: Edge) {
+        self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+    }
+
     fn at_most(&mut self, from: Edge, to: Edge, gap: Gap) {
         if self.max.get(&(from, to)).is_none_or(|old| gap.time < old.time) {
             self.max.insert((from, to), gap);
@@ -127,7 +131,7 @@ impl Gaps {
         None
     }
 
-    /// These give way to the rules: some makers want the backlight enabled before its PWM.
+    /// The usual orders, which give way to the rules: some makers want the backlight enabled before its PWM.
     fn add_unsaid_orders(&mut self, wired: &BTreeSet<Signal>) {
         let mut pairs = vec![(Vddb, Vblon), (Vddb, Pdim), (Pdim, Vblon)];
         pairs.extend(wired.contains(&Control).then_some((Vdd, Control)));
@@ -140,7 +144,7 @@ impl Gaps {
 
     fn order_if_unsaid(&mut self, from: Edge, to: Edge) {
         if self.chain(to, from).is_none() && self.chain(from, to).is_none() {
-            self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+            self.order(from, to);
         }
     }
 
@@ -159,7 +163,7 @@ impl Gaps {
         for signal in signals.iter().copied().map(Signal::Own).filter(|signal| *signal != light) {
             for (from, to) in [(signal.on(), light.on()), (light.off(), signal.off())] {
                 if (from.on || !signal.is_input()) && self.chain(to, from).is_none() {
-                    self.at_least(from, to, Gap::ours(ORDER, Duration::ZERO));
+                    self.order(from, to);
                 }
             }
         }
@@ -177,7 +181,7 @@ impl Gaps {
 
     /// Each rail sits out the other's off time too, so that neither stands powered while the other still waits.
     fn add_off_times(&mut self, wired: &BTreeSet<Signal>) {
-        self.at_least(Vdd.off(), Vdd.on(), Gap::ours(ORDER, Duration::ZERO));
+        self.order(Vdd.off(), Vdd.on());
         if wired.contains(&Vddb) {
             self.min.entry((Vddb.off(), Vddb.on())).or_insert(Gap::ours("vddb off time", VDDB_OFF_TIME));
             for (rail, other) in [(Vdd, Vddb), (Vddb, Vdd)] {
@@ -186,7 +190,7 @@ impl Gaps {
         }
         for &signal in wired.iter().filter(|signal| signal.kind().is_some() && !signal.is_input()) {
             if signal.is_rail() {
-                self.at_least(signal.off(), signal.on(), Gap::ours(ORDER, Duration::ZERO));
+                self.order(signal.off(), signal.on());
             }
             if [Vdd, Vddb].iter().all(|supply| self.chain(supply.on(), signal.on()).is_none()) {
                 self.at_least(Vdd.off(), signal.on(), self.min[&(Vdd.off(), Vdd.on())].clone());

@@ -80,9 +80,9 @@ impl Plan {
         let keeping = |keep: &dyn Fn(Signal) -> bool| {
             resting(wiring.wired.iter().copied().filter(|signal| *signal != I2c && keep(*signal)), gaps)
         };
-        let is_lcds = |signal: Signal| signal.side() == Side::Lcd;
-        let in_the_dark = |signal: Signal| signal != light && (is_lcds(signal) || signal.kind().is_none());
-        let levels = [BTreeSet::new(), keeping(&is_lcds), keeping(&in_the_dark), keeping(&|_| true)];
+        let is_of_lcd = |signal: Signal| signal.side() == Side::Lcd;
+        let in_the_dark = |signal: Signal| signal != light && (is_of_lcd(signal) || signal.kind().is_none());
+        let levels = [BTreeSet::new(), keeping(&is_of_lcd), keeping(&in_the_dark), keeping(&|_| true)];
         let (wired, ramps, patience) = (wiring.wired.clone(), wiring.ramps.clone(), gaps.patience.clone());
         let mut plan = Self { wired, ramps, waits, limits, network, frame_rate: wiring.frame_rate, patience, levels };
         plan.derive_waits();

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use jiff::civil::Date;
 
-use super::span::plainly;
+use super::span::normalise;
 use crate::format::quoted;
 
 const MONTHS: [&str; 12] = [
@@ -21,7 +21,7 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-/// It has every day that a year can have.
+/// A year that has every day, 29 February too.
 const LEAP_YEAR: i16 = 2000;
 
 /// A month and its day.
@@ -73,7 +73,7 @@ impl FromStr for Closed {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let plain = plainly(text);
+        let plain = normalise(text);
         let mut found: Vec<_> = readings(&plain).into_iter().map(|day| (day, day)).collect();
         // A hyphen parts two dates only where the whole is no date.
         for separator in ["..", " - ", "-"] {
@@ -102,6 +102,7 @@ impl FromStr for Closed {
     }
 }
 
+/// One meaning of a date: its year, if it has one, and its day.
 type Reading = (Option<i16>, Day);
 
 /// One end may be a bare day beside a date that names its month or has points: `24-26 Dec`, `24.-26.12.`
@@ -120,7 +121,7 @@ fn stretches(first: &str, last: &str) -> Vec<(Reading, Reading)> {
     let beside = |bare: &str, other: &str, (year, (month, _)): Reading| {
         let day = number(bare.trim().trim_end_matches('.'))
             .filter(|_| other.contains(|c: char| c == '.' || c.is_alphabetic()));
-        real(year, month.into(), day?)
+        on_calendar(year, month.into(), day?)
     };
     let mut found: Vec<_> = firsts.iter().flat_map(|first| lasts.iter().map(|last| (*first, *last))).collect();
     found.extend(lasts.iter().filter_map(|end| Some((beside(first, last, *end).filter(|start| start <= end)?, *end))));
@@ -140,8 +141,10 @@ fn readings(text: &str) -> Vec<Reading> {
     let month = |word: &str| {
         (1..).zip(MONTHS).find(|(_, name)| word.len() >= 3 && name.starts_with(word)).map(|(month, _)| month)
     };
-    let month_first = month(one).or(number(one)).zip(number(other)).and_then(|(month, day)| real(year, month, day));
-    let day_first = month(other).or(number(other)).zip(number(one)).and_then(|(month, day)| real(year, month, day));
+    let month_first =
+        month(one).or(number(one)).zip(number(other)).and_then(|(month, day)| on_calendar(year, month, day));
+    let day_first =
+        month(other).or(number(other)).zip(number(one)).and_then(|(month, day)| on_calendar(year, month, day));
     // Only ISO 8601 starts with the year, or leaves it out of two padded numbers; and points put the day first.
     let mut found: Vec<_> = match year_at {
         Some(0) => month_first.into_iter().collect(),
@@ -159,7 +162,7 @@ fn number(word: &str) -> Option<i16> {
     digits.parse().ok().filter(|_| digits.len() <= 2 && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
-fn real(year: Option<i16>, month: i16, day: i16) -> Option<Reading> {
+fn on_calendar(year: Option<i16>, month: i16, day: i16) -> Option<Reading> {
     let day = (month.try_into().ok()?, day.try_into().ok()?);
     Date::new(year.unwrap_or(LEAP_YEAR), day.0, day.1).ok().map(|_| (year, day))
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Content, Remedy};
-use crate::format::{Key, Problem, Problems, choice, show_duration, table};
+use crate::format::{Key, Problems, choice, show_duration, table};
 use crate::profile::Limits;
 
 /// Our choice: longer than any pause between two clips.
@@ -39,8 +39,7 @@ impl ContentKeys {
         if limits.still.is_some() && content.still > still {
             let [asked, allowed] = [content.still, still].map(show_duration);
             let message = format!("content.still is {asked}, and the datasheet allows a still picture for {allowed}");
-            problems
-                .push(Problem::new(message, &place).hint("a picture that stands longer may leave a mark").warning());
+            problems.warn(&place, message, "a picture that stands longer may leave a mark");
         }
         content
     }

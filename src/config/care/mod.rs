@@ -52,10 +52,11 @@ pub struct Care {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Content {
-    /// How long the picture may be so.
+    /// How long the picture may stand still.
     pub still: Duration,
+    /// How long a lit panel may show black.
     pub black: Duration,
-    /// How long it must move after it has stood still.
+    /// How long the picture must move after it has stood still.
     pub motion: Duration,
     pub remedy: Remedy,
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::{Heat, Light, Sensor};
-use crate::format::{Key, Percent, Problem, Problems, choice, show_duration, table};
+use crate::format::{Key, Percent, Problems, choice, show_duration, table};
 use crate::profile::Limits;
 
 /// Degrees. Our choice: wide enough to dim gently, and to let a panel cool for minutes before it starts again.
@@ -106,7 +106,7 @@ impl HeatKeys {
         if let Some(rated) = rated.filter(|rated| limit > *rated) {
             let message = format!("heat.limit is {limit} °C, and the datasheet allows {rated} °C for the {measures}");
             let hint = "that is right only if the sensor sits somewhere warmer";
-            problems.push(Problem::new(message, &self.limit.place).hint(hint).warning());
+            problems.warn(&self.limit.place, message, hint);
         }
         Some(limit)
     }

@@ -36,18 +36,19 @@ impl FromStr for Span {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (days, start, end) = parts(text)?;
-        let (start, end) = match (start.doubtful, end.doubtful) {
+        let (start, end) = match (start.may_be_12_hour, end.may_be_12_hour) {
             // 9-noon, 7:00-midnight and 9-5pm
-            (true, false) if end.minutes == NOON || (end.minutes % MINUTES_A_DAY == 0 && start.exact) => {
+            (true, false) if end.minutes == NOON || (end.minutes % MINUTES_A_DAY == 0 && start.has_colon) => {
                 (start.minutes, end.minutes)
             }
-            (true, false) if end.said && end.minutes > NOON && start.minutes > end.minutes - NOON => {
+            (true, false) if end.has_am_or_pm && end.minutes > NOON && start.minutes > end.minutes - NOON => {
                 (start.minutes, end.minutes)
             }
-            (true, false) if end.said => return Err("only its end has am or pm".into()),
-            (false, true) if start.said => return Err("only its start has am or pm".into()),
-            _ if (wraps_doubtfully(&start, &end) || (start.doubtful && end.doubtful && end.minutes < NOON))
-                && !(start.exact && end.exact) =>
+            (true, false) if end.has_am_or_pm => return Err("only its end has am or pm".into()),
+            (false, true) if start.has_am_or_pm => return Err("only its start has am or pm".into()),
+            _ if (wraps_doubtfully(&start, &end)
+                || (start.may_be_12_hour && end.may_be_12_hour && end.minutes < NOON))
+                && !(start.has_colon && end.has_colon) =>
             {
                 return Err(
                     "its end could be before noon or after it; add am and pm, or write it like 07:00-22:00".into()
@@ -71,24 +72,24 @@ pub fn may_end_in_the_afternoon(text: &str) -> bool {
     parts(text).is_ok_and(|(_, start, end)| wraps_doubtfully(&start, &end))
 }
 
-fn wraps_doubtfully(start: &Clock, end: &Clock) -> bool {
-    end.doubtful && end.minutes < start.minutes && start.minutes < NOON + 60
+fn wraps_doubtfully(start: &WrittenTime, end: &WrittenTime) -> bool {
+    end.may_be_12_hour && end.minutes < start.minutes && start.minutes < NOON + 60
 }
 
 /// In lower case, with a hyphen for every dash and for the words that join two ends.
-pub(super) fn plainly(text: &str) -> String {
+pub(super) fn normalise(text: &str) -> String {
     let text = text.to_lowercase().replace(DASHES, "-");
     let word = |word| if ["to", "till", "until", "through", "thru"].contains(&word) { "-" } else { word };
     text.split_whitespace().map(word).filter(|word| *word != "from").collect::<Vec<_>>().join(" ")
 }
 
-fn parts(text: &str) -> Result<([bool; 7], Clock, Clock), String> {
-    let text = plainly(text).replace("..", "-").replace("24/7", "00:00-24:00").replace("all day", "00:00-24:00");
+fn parts(text: &str) -> Result<([bool; 7], WrittenTime, WrittenTime), String> {
+    let text = normalise(text).replace("..", "-").replace("24/7", "00:00-24:00").replace("all day", "00:00-24:00");
     let starts = [text.find(|c: char| c.is_ascii_digit()), text.find("noon"), text.find("midnight")];
     let (days, hours) = text.split_at(starts.into_iter().flatten().min().ok_or("it has no hours")?);
     let days = weekdays(days)?;
     let (start, end) = hours.split_once('-').ok_or("it has no end")?;
-    let (start, mut end) = (Clock::read(start)?, Clock::read(end)?);
+    let (start, mut end) = (WrittenTime::read(start)?, WrittenTime::read(end)?);
     if end.minutes == 0 && start.minutes == 0 && hours.ends_with("midnight") {
         end.minutes = MINUTES_A_DAY;
     }
@@ -127,23 +128,22 @@ fn weekday(text: &str) -> Result<usize, String> {
 
 /// Minutes from midnight, from `07:00`, `7`, `7:30pm` and the like.
 pub fn time_of_day(text: &str) -> Result<u16, String> {
-    Some(Clock::read(&plainly(text))?.minutes)
+    Some(WrittenTime::read(&normalise(text))?.minutes)
         .filter(|minutes| *minutes < MINUTES_A_DAY)
         .ok_or_else(|| ONLY_AN_END.into())
 }
 
 /// A time of day as it was written.
-struct Clock {
+struct WrittenTime {
     minutes: u16,
-    /// It has am or pm.
-    said: bool,
-    /// It could be of a clock with 12 hours, and has neither.
-    doubtful: bool,
-    /// It is hours, a colon and minutes, which always count 24 hours.
-    exact: bool,
+    has_am_or_pm: bool,
+    /// Its hour is 1 to 12, with no am, pm, leading zero or `h` to say which half of the day it is in.
+    may_be_12_hour: bool,
+    /// A span with a colon at both ends is read as on a clock of 24 hours.
+    has_colon: bool,
 }
 
-impl Clock {
+impl WrittenTime {
     fn read(text: &str) -> Result<Self, String> {
         let text = text.trim();
         Self::of(text).ok_or_else(|| format!("{} is not a time from 00:00 to 24:00", quoted(text)))
@@ -174,12 +174,13 @@ impl Clock {
         };
         let minutes =
             hour * 60 + number(minutes.strip_suffix(":00").unwrap_or(minutes), 2..=2).filter(|minute| *minute < 60)?;
-        let doubtful = half.is_none() && (1..=12).contains(&hour) && !hours.starts_with('0') && !text.contains('h');
+        let may_be_12_hour =
+            half.is_none() && (1..=12).contains(&hour) && !hours.starts_with('0') && !text.contains('h');
         (minutes <= MINUTES_A_DAY).then_some(Self {
             minutes,
-            said: half.is_some(),
-            doubtful,
-            exact: figures.contains(':'),
+            has_am_or_pm: half.is_some(),
+            may_be_12_hour,
+            has_colon: figures.contains(':'),
         })
     }
 }

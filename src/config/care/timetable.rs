@@ -9,7 +9,7 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 
 use super::span::{self, MINUTES_A_DAY, Span};
 use super::{Closed, Hours, Schedule};
-use crate::format::{Key, Named, Percent, Problem, Problems, Read, Value, quoted, table};
+use crate::format::{Key, Named, Percent, Problems, Read, Value, quoted, table};
 use crate::profile::Limits;
 
 /// Our choices: a dozen spans for each day of the week, years of holidays, and a step for each quarter of an hour.
@@ -84,7 +84,7 @@ impl ScheduleKeys {
             let [hours, allowed] = [length(day), allowed].map(|time| (time.as_secs_f64() / 36.0).round() / 100.0);
             let message = format!("schedule.on runs the panel for {hours} h on a {day:?}");
             let hint = format!("its datasheet allows {allowed} h a day");
-            problems.push(Problem::new(message, &self.on.place).hint(hint).warning());
+            problems.warn(&self.on.place, message, hint);
         }
     }
 }

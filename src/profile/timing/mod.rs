@@ -19,7 +19,7 @@ const MAX_CLOCK_KHZ: u32 = i32::MAX as u32;
 
 /// The clock and the horizontal figures are a lane's. The clock and the totals always have a typical figure.
 ///
-/// The default stands in for a faulty table while the rest of its file is checked; it gives no mode.
+/// `Timing::default()` stands in for a faulty table while the rest of its file is checked; it gives no mode.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Timing {
     pub lanes: u32,
@@ -122,8 +122,7 @@ impl AxisTiming {
         };
         let half = (both / 2).min(self.sync.max.unwrap_or(u32::MAX)).max(self.sync.min.unwrap_or(1));
         let sync = self.sync.typical.unwrap_or(half);
-        let held = Range { min: Some(sync), typical: Some(sync), max: Some(sync) };
-        [self.front, held, self.back.map(|both| both.saturating_sub(sync))]
+        [self.front, Range::exactly(sync), self.back.map(|both| both.saturating_sub(sync))]
     }
 
     fn broken_by(&self, axis: &Axis, lanes: u32, name: &str, unit: &str) -> Vec<String> {

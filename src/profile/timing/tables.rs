@@ -105,15 +105,14 @@ impl Timing {
 
     /// The clock keeps the room that 59.94 Hz needs beside 60, since no display controller makes every clock.
     fn fixed_at(mut self, mode: &Mode) -> Self {
-        let exactly = |figure: u32| Range { min: Some(figure), typical: Some(figure), max: Some(figure) };
         for (axis, sent, lanes) in
             [(&mut self.horizontal, &mode.horizontal, self.lanes), (&mut self.vertical, &mode.vertical, 1)]
         {
             let back = axis.back_of(sent);
-            axis.total = exactly(sent.total() / lanes);
+            axis.total = Range::exactly(sent.total() / lanes);
             for (porch, sent) in [(&mut axis.front, sent.front), (&mut axis.sync, sent.sync), (&mut axis.back, back)] {
                 if *porch != Range::default() {
-                    *porch = exactly(sent / lanes);
+                    *porch = Range::exactly(sent / lanes);
                 }
             }
         }
