@@ -39,7 +39,7 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
     Planes::may_be_read().map_err(Failure::Failed)?;
     let (tell, mut told) = mpsc::unbounded_channel();
     let mut following = std::pin::pin!(follow(globals, |event| tell.send(event).or(Err(Failure::Status(0)))));
-    let (mut watched, mut cards, mut is_first) = (Vec::<Watched>::new(), Cards::default(), true);
+    let (mut watched, mut cards) = (Vec::<Watched>::new(), Cards::default());
     loop {
         let next = watched.iter_mut().filter(|it| it.interval().is_some()).min_by_key(|it| it.due);
         let due = next.as_ref().map_or_else(Instant::now, |next| next.due);
@@ -48,10 +48,7 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
             Err(failure) = &mut following => return Err(failure),
             Some(event) = told.recv() => match event {
                 Event::Panels(panels) => {
-                    let wanted = globals.panel.as_deref();
-                    let mut panels = super::client::choose(panels, wanted.filter(|_| std::mem::take(&mut is_first)))?;
-                    panels.retain(|panel| wanted.is_none_or(|wanted| wanted == panel.name));
-                    watched = panels.into_iter().map(Watched::new).collect();
+                    watched = panels.into_iter().filter(|it| globals.selects(&it.name)).map(Watched::new).collect();
                     // Now, while the daemon is likely to be master, rather than just as a player starts.
                     watched.iter().for_each(|it| drop(cards.open(text(&it.panel, "Card"))));
                     say("watching each panel that has [panel.NAME.content], while it shows a player's picture");
@@ -61,8 +58,8 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
                     say(&format!("{why}; waiting for it"));
                 }
                 Event::Changed { panel, interface, property, value } if interface == INTERFACE => {
-                    for it in watched.iter_mut().filter(|it| it.panel.name == panel) {
-                        it.panel.properties.entry(interface.clone()).or_default().insert(property.clone(), value.clone());
+                    if let Some(it) = watched.iter_mut().find(|it| it.panel.name == panel) {
+                        it.panel.update(interface, property, value);
                     }
                 }
                 _ => {}

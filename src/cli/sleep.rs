@@ -7,8 +7,8 @@ use sd_notify::NotifyState;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 
-use super::client::{Event, Panel, choose, follow};
-use super::{Failure, Globals, Outcome};
+use super::client::{Event, Panel, follow};
+use super::{Failure, Globals, Outcome, say};
 
 #[derive(clap::Args)]
 pub struct Args {}
@@ -21,8 +21,10 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
     let (tell, listed) = mpsc::unbounded_channel();
     let following = follow(globals, |event| {
         match event {
-            Event::Panels(panels) => drop(tell.send(choose(panels, globals.panel.as_deref())?)),
-            Event::Absent(why) => drop(writeln!(io::stderr(), "panelctl: {why}; waiting for it")),
+            Event::Panels(panels) => {
+                drop(tell.send(panels.into_iter().filter(|it| globals.selects(&it.name)).collect()))
+            }
+            Event::Absent(why) => say(&format!("{why}; waiting for it")),
             _ => {}
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use jiff::{Timestamp, ZonedDateTime};
 use serde_json::{Value, json};
 
-use super::client::{Event, PANEL_INTERFACE, choose, follow};
+use super::client::{Event, PANEL_INTERFACE, follow};
 use super::status::{as_json, holds, key, show};
 use super::{Globals, Outcome};
 use crate::format::plain;
@@ -14,17 +14,12 @@ use crate::format::plain;
 pub struct Args {}
 
 pub async fn run(globals: &Globals, _args: Args) -> Outcome {
-    let wanted = |name: &str| globals.panel.as_ref().is_none_or(|wanted| wanted == name);
     let print = |panel: Option<&str>, text: String, fields: Value| print(globals, panel, &text, fields);
-    let (mut first, mut absent) = (true, false);
+    let mut absent = false;
     let Err(failure) = follow(globals, |event| match event {
-        Event::Panels(mut panels) => {
-            // Only at first is an unknown name a mistake. Later it is a reload, and the panel may come back.
-            if std::mem::take(&mut first) {
-                panels = choose(panels, globals.panel.as_deref())?;
-            }
+        Event::Panels(panels) => {
             absent = false;
-            panels.iter().filter(|panel| wanted(&panel.name)).try_for_each(|panel| {
+            panels.iter().filter(|panel| globals.selects(&panel.name)).try_for_each(|panel| {
                 let [state, reason] = ["State", "Reason"].map(|name| show(panel.listed(PANEL_INTERFACE, name)));
                 let text = if reason.is_empty() { format!("is {state}") } else { format!("is {state}: {reason}") };
                 print(Some(&panel.name), text, json!({ "event": "status", "status": as_json(panel) }))
@@ -35,13 +30,13 @@ pub async fn run(globals: &Globals, _args: Args) -> Outcome {
         }
         // A reader would lose the rest among the hour counters.
         Event::Changed { interface, property, .. } if !globals.json && !holds(&interface, &property) => Ok(()),
-        Event::Changed { panel, interface, property, value } if wanted(&panel) => {
+        Event::Changed { panel, interface, property, value } if globals.selects(&panel) => {
             let property = key(&property);
             let text = format!("{property} = {}", show(&value));
             let fields = json!({ "event": "change", "interface": interface, "property": property, "value": value });
             print(Some(&panel), text, fields)
         }
-        Event::Fault { panel, code, message } if wanted(&panel) => {
+        Event::Fault { panel, code, message } if globals.selects(&panel) => {
             let text = format!("fault {code}: {message}");
             print(Some(&panel), text, json!({ "event": "fault", "code": code, "message": message }))
         }

@@ -13,7 +13,7 @@ use serde_json::Value;
 use zbus::message::Type;
 use zbus::{Message, MessageStream, OwnedVariant};
 
-use super::{Client, OBJECT_MANAGER, Panel, in_time, to_json};
+use super::{Client, OBJECT_MANAGER, Panel, choose, in_time, to_json};
 use crate::bus::{NAME, ROOT};
 use crate::cli::{Failure, Globals, Outcome};
 
@@ -40,8 +40,16 @@ pub enum Event {
     },
 }
 
-/// Ends only if `report` fails, if there is no bus to begin with, or if the bus refuses us.
+/// Ends only if `report` fails, if there is no bus to begin with, if the bus refuses us, or if the first list lacks the
+/// panel that `--panel` names. A later list may lack it: a reload or a stop takes panels away, and they may come back.
 pub async fn follow(globals: &Globals, mut report: impl FnMut(Event) -> Outcome) -> Result<Infallible, Failure> {
+    let mut unchecked = globals.panel.as_deref();
+    let mut report = |event| {
+        if let Event::Panels(panels) = &event {
+            choose(panels.clone(), unchecked.take())?;
+        }
+        report(event)
+    };
     let mut client = Client::connect(globals).await?;
     loop {
         let mut follower = Follower { client: &client, asked: None, daemon: None, names: HashMap::new() };

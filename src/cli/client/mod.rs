@@ -92,6 +92,13 @@ impl Client {
     }
 }
 
+impl Globals {
+    /// Whether `--panel` names this panel, or names none.
+    pub fn selects(&self, panel: &str) -> bool {
+        self.panel.as_ref().is_none_or(|wanted| wanted == panel)
+    }
+}
+
 /// The panel of the wanted name, or all if none is wanted.
 pub fn choose(mut panels: Vec<Panel>, wanted: Option<&str>) -> Result<Vec<Panel>, Failure> {
     if let Some(wanted) = wanted {
@@ -122,7 +129,12 @@ impl Panel {
         proxy(self.inner().connection(), self.inner().path().clone().into()).await
     }
 
-    /// A property at the time when the panels were listed; `null` if the panel has none such.
+    /// Brings `listed` up to date with a change that was signalled.
+    pub fn update(&mut self, interface: String, property: String, value: Value) {
+        self.properties.entry(interface).or_default().insert(property, value);
+    }
+
+    /// A property as it was listed or last updated; `null` if the panel has none such.
     pub fn listed(&self, interface: &str, property: &str) -> &Value {
         self.properties.get(interface).and_then(|values| values.get(property)).unwrap_or(&Value::Null)
     }

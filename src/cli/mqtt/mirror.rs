@@ -11,7 +11,7 @@ use tokio::time::{Instant, sleep_until};
 use super::entities::Topics;
 use super::orders::Orders;
 use super::session::Retained;
-use crate::cli::client::{Event, PANEL_INTERFACE, Panel, choose, follow};
+use crate::cli::client::{Event, PANEL_INTERFACE, Panel, follow};
 use crate::cli::{Failure, Globals, say};
 use crate::control::State;
 use crate::control::roster::STOPPING;
@@ -37,8 +37,8 @@ pub async fn keep_up(
 ) -> Result<Infallible, Failure> {
     let (tell, mut told) = mpsc::unbounded_channel();
     let mut following = std::pin::pin!(follow(globals, |event| tell.send(event).or(Err(Failure::Status(0)))));
-    let (mut panels, mut to_check) = (Panels::default(), globals.panel.as_deref());
-    let is_wanted = |panel: &&Panel| globals.panel.as_ref().is_none_or(|wanted| *wanted == panel.name);
+    let mut panels = Panels::default();
+    let is_wanted = |panel: &&Panel| globals.selects(&panel.name);
     loop {
         tokio::select! {
             Err(failure) = &mut following => return Err(failure),
@@ -47,8 +47,6 @@ pub async fn keep_up(
             }
             Some(event) = told.recv() => match event {
                 Event::Panels(all) => {
-                    // Only at first is an unknown name a mistake.
-                    choose(all.clone(), to_check.take())?;
                     orders.replace(all.iter().filter(is_wanted).map(|it| (it.name.clone(), Orders::to(it.clone()))).collect());
                     panels.list(all);
                 }
@@ -59,7 +57,7 @@ pub async fn keep_up(
                 }
                 Event::Changed { panel, interface, property, value } => {
                     if let Some(panel) = panels.present.iter_mut().find(|it| it.name == panel) {
-                        panel.properties.entry(interface).or_default().insert(property, value);
+                        panel.update(interface, property, value);
                     }
                 }
                 Event::Fault { .. } => {}
