@@ -5,12 +5,12 @@ use zbus::Connection;
 use zbus::fdo::DBusProxy;
 use zbus::message::Header;
 
-/// Its unique name on the bus.
+/// The client's unique name on the bus.
 pub fn caller(call: &Header<'_>) -> String {
     call.sender().map(ToString::to_string).unwrap_or_default()
 }
 
-/// Returns when it has left the bus, or can no longer be watched.
+/// Returns when the client has left the bus, or can no longer be watched.
 pub async fn until_gone(connection: &Connection, client: &str) {
     let left = async {
         let bus = DBusProxy::new(connection).await?;

@@ -8,6 +8,7 @@ use zbus::names::ErrorName;
 use zbus::object_server::SignalEmitter;
 
 use super::client::{caller, until_gone};
+use super::proxy::CONFIGURED_FADE;
 use crate::control::{Answer, Change, HistoryEntry, Refusal, Request};
 use crate::daemon::Handle;
 
@@ -123,7 +124,7 @@ impl PanelObject {
 
     #[zbus(property)]
     async fn set_brightness(&self, brightness: f64) -> Result<(), Refusal> {
-        self.fade(brightness, -1).await
+        self.fade(brightness, CONFIGURED_FADE).await
     }
 
     #[zbus(property)]

@@ -1,6 +1,9 @@
-//! `org.paneld.Panel1` as a client sees it.
+//! What `panelctl` calls of `org.paneld.Panel1`. It reads the other properties from the list of panels.
 
-pub use crate::control::HistoryEntry;
+use crate::control::HistoryEntry;
+
+/// What `Fade` takes for the configuration's own time.
+pub const CONFIGURED_FADE: i32 = -1;
 
 #[zbus::proxy(interface = "org.paneld.Panel1", default_service = "org.paneld")]
 pub trait Panel {
@@ -21,31 +24,7 @@ pub trait Panel {
     fn history(&self) -> zbus::Result<Vec<HistoryEntry>>;
 
     #[zbus(property)]
-    fn backlight(&self) -> zbus::Result<bool>;
-    #[zbus(property)]
     fn set_backlight(&self, on: bool) -> zbus::Result<()>;
     #[zbus(property)]
     fn brightness(&self) -> zbus::Result<f64>;
-    #[zbus(property)]
-    fn name(&self) -> zbus::Result<String>;
-    #[zbus(property)]
-    fn state(&self) -> zbus::Result<String>;
-    /// Why the panel is as it is, in words.
-    #[zbus(property)]
-    fn reason(&self) -> zbus::Result<String>;
-    /// What happens next without a request, in words; empty if nothing does.
-    #[zbus(property)]
-    fn next(&self) -> zbus::Result<String>;
-    #[zbus(property)]
-    fn model(&self) -> zbus::Result<String>;
-    #[zbus(property)]
-    fn mode(&self) -> zbus::Result<String>;
-    #[zbus(property)]
-    fn faults(&self) -> zbus::Result<Vec<String>>;
-    /// A player may run while this is true, and must close the card when it turns false.
-    #[zbus(property)]
-    fn screen_free(&self) -> zbus::Result<bool>;
-
-    #[zbus(signal)]
-    fn fault(&self, code: String, message: String) -> zbus::Result<()>;
 }

@@ -17,7 +17,8 @@ use crate::daemon::{Daemon, Handle, Panels};
 
 /// Our choices: how long a bus that doesn't answer may hold up the start, and the pauses between tries to join one.
 const BUS_TIMEOUT: Duration = Duration::from_secs(2);
-const PAUSES: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(5));
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LAST_PAUSE: Duration = Duration::from_secs(5);
 
 pub struct Server {
     pub bus: Bus,
@@ -44,16 +45,16 @@ impl Server {
         if self.panels.wait_for(Option::is_some).await.is_err() {
             return std::future::pending().await;
         }
-        let unready = async {
+        let ready_without_bus = async {
             sleep(BUS_TIMEOUT).await;
             Daemon::announce_ready();
             std::future::pending().await
         };
-        tokio::select! { () = self.keep_joining() => {}, () = unready => {} }
+        tokio::select! { () = self.keep_joining() => {}, () = ready_without_bus => {} }
     }
 
     async fn keep_joining(&mut self) {
-        let (mut pause, mut away) = (PAUSES.0, false);
+        let (mut pause, mut away) = (FIRST_PAUSE, false);
         loop {
             let (mut connection, mut joined) = (None, false);
             let cause = match self.bus.builder().build().await {
@@ -73,7 +74,7 @@ impl Server {
                 self.log.say(Kind::BUS_LOST, &message);
                 Daemon::announce_ready();
             }
-            (pause, away) = (if joined { PAUSES.0 } else { (pause * 2).min(PAUSES.1) }, true);
+            (pause, away) = (if joined { FIRST_PAUSE } else { (pause * 2).min(LAST_PAUSE) }, true);
             sleep(pause).await;
         }
     }

@@ -16,9 +16,9 @@ use crate::board::linux::Planes;
 use crate::bus::content::{ContentProxy, INTERFACE};
 use crate::picture::scanout::Survey;
 
-/// Our choices. A look reads on until it has had this part of the interval; unmapping and the bus then add to that.
+/// Our choices. A look reads for 1/`LOOK_SHARE` of the interval in processor time; unmapping and the bus add to that.
 const LOOK_SHARE: u32 = 500;
-/// One that takes more than this part, though it read the least that it can, puts the next off by up to `SLOWEST` times.
+/// A look that still takes more than 1/`MOST_SHARE` of the interval lengthens it, by up to `SLOWEST` times.
 const MOST_SHARE: u32 = 250;
 const SLOWEST: u32 = 4;
 
@@ -31,7 +31,7 @@ struct Watched {
     due: Instant,
 }
 
-/// By path.
+/// The open cards, by path.
 #[derive(Default)]
 struct Cards(BTreeMap<String, Planes>);
 

@@ -8,12 +8,9 @@ use std::time::Duration;
 use super::client::{Client, PANEL_INTERFACE, in_time};
 use super::{Failure, Globals, Outcome, status};
 use crate::bus::care::INTERFACE as CARE_INTERFACE;
-use crate::bus::proxy::PanelProxy;
+use crate::bus::proxy::{CONFIGURED_FADE, PanelProxy};
 use crate::control::State;
 use crate::format::{Percent, parse_duration};
-
-/// What `Fade` takes for the configuration's own time.
-pub const CONFIGURED_FADE: i32 = -1;
 
 #[derive(clap::Subcommand)]
 pub enum Args {

@@ -76,17 +76,17 @@ impl Pwm {
     pub fn open(asked: Asked, device: &str, channel: u32, frequency: Hertz, inverted: bool) -> Result<Self, Unopened> {
         let chip = find(asked, device, channel)?;
         let folder = chip.join(format!("pwm{channel}"));
-        let mut patience = Instant::now();
+        let mut deadline = Instant::now();
         if !folder.exists() {
             let export = chip.join("export");
             fs::write(&export, channel.to_string()).map_err(|error| match error.kind() {
                 io::ErrorKind::ResourceBusy => busy(asked, device, channel),
                 _ => asked.unopened(&export, &error),
             })?;
-            patience += UDEV_WAIT;
+            deadline += UDEV_WAIT;
         }
         let attribute =
-            |name| once_writable(&folder.join(name), patience).map_err(|e| asked.unopened(&folder.join(name), &e));
+            |name| once_writable(&folder.join(name), deadline).map_err(|e| asked.unopened(&folder.join(name), &e));
         let mut pwm = Self {
             period: attribute("period")?,
             duty_cycle: attribute("duty_cycle")?,
@@ -97,7 +97,7 @@ impl Pwm {
         };
         let polarity = folder.join("polarity");
         if sysfs::read::<String>(&polarity).is_ok_and(|polarity| polarity == "inversed") {
-            pwm.complement = !inverted && !pwm.make_normal(&polarity, patience);
+            pwm.complement = !inverted && !pwm.make_normal(&polarity, deadline);
         }
         let is_amlogic = sysfs::link_name(chip.join("device/driver")).is_some_and(|driver| driver == "meson-pwm");
         pwm.rests_disabled = is_amlogic && !pwm.complement;
@@ -109,11 +109,11 @@ impl Pwm {
     }
 
     /// Rockchip's channel starts out disabled, low and `inversed`, and any other first write would raise its pin.
-    fn make_normal(&self, polarity: &Path, patience: Instant) -> bool {
+    fn make_normal(&self, polarity: &Path, deadline: Instant) -> bool {
         let write = || fs::write(polarity, "normal").is_ok();
         // Older kernels refuse every write until there is a period. The pin is high between the two.
         let after_period = || self.period.get() == Ok(0) && self.period.set(self.wanted).is_ok() && write();
-        self.enable.get() == Ok(0) && once_writable(polarity, patience).is_ok() && (write() || after_period())
+        self.enable.get() == Ok(0) && once_writable(polarity, deadline).is_ok() && (write() || after_period())
     }
 
     /// With no duty, the period changes nothing on the pin, so a refusal shows before any rail has risen.
@@ -126,10 +126,10 @@ impl Pwm {
     }
 }
 
-fn once_writable(path: &Path, patience: Instant) -> io::Result<Attribute> {
+fn once_writable(path: &Path, deadline: Instant) -> io::Result<Attribute> {
     loop {
         match Attribute::open(path) {
-            Err(error) if error.kind() == io::ErrorKind::PermissionDenied && Instant::now() < patience => {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied && Instant::now() < deadline => {
                 thread::sleep(UDEV_STEP);
             }
             outcome => return outcome,

@@ -10,7 +10,7 @@ use crate::format::{Percent, Problem};
 use crate::profile::{Mode, Signal};
 use crate::sequence::Plan;
 
-/// A room, and its light, until they are set.
+/// What the sensors read until they are set.
 const CELSIUS: f64 = 25.0;
 const LUX: f64 = 120.0;
 
@@ -43,7 +43,7 @@ fn feeds(panel: &Panel) -> BTreeMap<Role, Vec<Signal>> {
 }
 
 impl Board for Simulated {
-    /// It has a good battery, and no network.
+    /// The simulated board has a good battery, and no network.
     fn hardware_clock(&self) -> Option<HardwareClock> {
         let now = jiff::Timestamp::now();
         Some(HardwareClock { reads: now, system: now, set_system: true })

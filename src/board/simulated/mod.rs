@@ -58,7 +58,7 @@ struct Pins {
     temperature: Option<f64>,
     illuminance: Option<f64>,
     broken: BTreeSet<&'static str>,
-    /// Its next call never returns.
+    /// The device whose next call never returns.
     hanging: Option<&'static str>,
     line_events: Option<Events>,
     screen_events: Option<Events>,

@@ -11,7 +11,7 @@ use crate::control::State;
 const UNKNOWN: &str = "None";
 
 pub struct Topics {
-    /// The player's.
+    /// This player's name in topics.
     pub id: String,
     pub host: String,
     pub discovery: String,

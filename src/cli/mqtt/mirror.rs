@@ -17,7 +17,7 @@ use crate::control::State;
 use crate::control::roster::STOPPING;
 
 /// Our choice: by then the other panels have said whether the daemon is stopping.
-const DOUBT: Duration = Duration::from_secs(1);
+const KEEP_GONE_FOR: Duration = Duration::from_secs(1);
 
 /// A daemon that stops drops its panels one by one, as a reload does. Home Assistant forgets an entity that is removed,
 /// so a panel that has gone is kept until the daemon is seen to stay.
@@ -26,7 +26,7 @@ struct Panels {
     is_online: bool,
     present: Vec<Panel>,
     gone: Vec<Panel>,
-    doubt_ends: Option<Instant>,
+    keep_until: Option<Instant>,
 }
 
 pub async fn keep_up(
@@ -42,8 +42,8 @@ pub async fn keep_up(
     loop {
         tokio::select! {
             Err(failure) = &mut following => return Err(failure),
-            () = sleep_until(panels.doubt_ends.unwrap_or_else(Instant::now)), if panels.doubt_ends.is_some() => {
-                panels.doubt_ends = None;
+            () = sleep_until(panels.keep_until.unwrap_or_else(Instant::now)), if panels.keep_until.is_some() => {
+                panels.keep_until = None;
             }
             Some(event) = told.recv() => match event {
                 Event::Panels(all) => {
@@ -77,16 +77,16 @@ impl Panels {
     fn list(&mut self, all: Vec<Panel>) {
         self.gone.append(&mut self.present);
         self.gone.retain(|old| all.iter().all(|new| new.name != old.name));
-        (self.is_online, self.present, self.doubt_ends) = (true, all, Some(Instant::now() + DOUBT));
+        (self.is_online, self.present, self.keep_until) = (true, all, Some(Instant::now() + KEEP_GONE_FOR));
     }
 
     fn forget(&mut self) {
         let stays = |panel: &Panel| {
             let [state, reason] = ["State", "Reason"].map(|name| panel.listed(PANEL_INTERFACE, name));
-            // A fault's words would hide the others.
+            // A panel with a fault gives that as its reason, even while the daemon stops.
             *reason != STOPPING && *state != State::Fault.name()
         };
-        if self.is_online && self.doubt_ends.is_none() && self.present.iter().any(stays) {
+        if self.is_online && self.keep_until.is_none() && self.present.iter().any(stays) {
             self.gone.clear();
         }
     }

@@ -71,7 +71,7 @@ pub async fn run(globals: &Globals, args: Args) -> Outcome {
         Ok(())
     };
     let session = Session { topics: &topics, retained, take: &take };
-    // Leaving without a word makes the broker publish the last will.
+    // Closing without a DISCONNECT makes the broker publish the last will.
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     tokio::select! {
         Err(failure) = bus => Err(failure),

@@ -7,8 +7,8 @@ use tokio::task::JoinHandle;
 
 use super::command::Command;
 use crate::bus::care::CareProxy;
+use crate::bus::proxy::CONFIGURED_FADE;
 use crate::cli::client::{Panel, in_time};
-use crate::cli::control::CONFIGURED_FADE;
 use crate::cli::{Failure, Outcome, say};
 
 /// Our choice: a slider still feels live.

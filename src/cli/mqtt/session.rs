@@ -19,7 +19,7 @@ use crate::format::quoted;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LAST_PAUSE: Duration = Duration::from_secs(30);
 const STEADY: Duration = Duration::from_secs(10);
-/// The broker publishes the last will after one and a half times this without a word.
+/// The broker publishes the last will after one and a half times this without a packet.
 const KEEP_ALIVE: Duration = Duration::from_secs(30);
 /// A message is read whole before it can be dropped. The broker drops a larger one for us.
 const MAX_PACKET_BYTES: u32 = 32 << 20;
@@ -68,7 +68,7 @@ impl Session<'_> {
                     format!("lost the broker: {cause}")
                 }
             };
-            // A broker's night off is one line.
+            // However long the broker is away, each cause is logged once.
             if cause != told {
                 say(&format!("{cause}; trying again"));
                 told = cause;

@@ -91,7 +91,7 @@ impl Player {
         self.status.is_some() && matches!(process::waitid(WaitId::Pgid(Some(self.pid)), peek), Err(Errno::CHILD))
     }
 
-    /// Sends the guard home, since the group's id may now pass to somebody else.
+    /// Ends the guard without a kill, since the group's id may now pass to somebody else.
     pub fn dismiss(mut self) {
         let _ = self.guard.write_all(b"\n");
     }

@@ -32,12 +32,12 @@ pub struct Keyboard {
 impl Keyboard {
     pub fn open() -> io::Result<Self> {
         let before = tcgetattr(io::stdin())?;
-        let mut keywise = before.clone();
+        let mut raw = before.clone();
         // Without ISIG, Control-Z can't leave a tuning open behind a stopped program.
-        keywise.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::ISIG;
-        keywise.special_codes[SpecialCodeIndex::VMIN] = 1;
-        keywise.special_codes[SpecialCodeIndex::VTIME] = 0;
-        tcsetattr(io::stdin(), OptionalActions::Now, &keywise)?;
+        raw.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::ISIG;
+        raw.special_codes[SpecialCodeIndex::VMIN] = 1;
+        raw.special_codes[SpecialCodeIndex::VTIME] = 0;
+        tcsetattr(io::stdin(), OptionalActions::Now, &raw)?;
         let (sender, keys) = mpsc::unbounded_channel();
         let keyboard = Self { before, keys };
         std::thread::Builder::new().spawn(move || {

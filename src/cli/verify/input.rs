@@ -14,7 +14,7 @@ use crate::verify::Source;
 
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);
-/// Of a pipe's copy. The rest goes to a temporary file.
+/// How many bytes of a pipe's copy stay in memory. The rest goes to a temporary file.
 const IN_MEMORY: usize = 4 << 20;
 /// To the line's start, and rub it out.
 const CLEAR: &str = "\r\x1b[K";

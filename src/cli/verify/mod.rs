@@ -125,7 +125,7 @@ fn named_time(text: &str) -> Result<(String, Duration), String> {
     Ok((signal.trim().to_owned(), parse_duration(time)?))
 }
 
-/// The bounds keep the edges that wait on another channel's few.
+/// Other channels' edges are held back for this time, so it is bounded.
 fn idle(text: &str) -> Result<(String, Duration), String> {
     let (shortest, longest) = (Duration::from_micros(1), Duration::from_secs(1));
     let out_of_range = || format!("the time is not from {} to {}", show_duration(shortest), show_duration(longest));

@@ -10,9 +10,9 @@ use std::sync::Mutex;
 use drm::Device as _;
 
 use super::node::Node;
-use crate::board::Unopened;
 use crate::board::linux::refusal::{Asked, choices};
-use crate::board::linux::{lock, sysfs};
+use crate::board::linux::sysfs;
+use crate::board::{Unopened, lock};
 use crate::config;
 use crate::format::plain;
 

@@ -11,9 +11,8 @@ use std::sync::{Arc, Mutex, Weak};
 use drm::control::{connector, crtc};
 
 use super::node::Node;
-use crate::board::Claim;
-use crate::board::linux::lock;
 use crate::board::linux::watcher::Bell;
+use crate::board::{Claim, lock};
 
 /// The cards that have a panel.
 #[derive(Default)]

@@ -21,9 +21,8 @@ use rustix::io::{read, retry_on_intr};
 use super::frames::{Frames, INTERVALS};
 use super::master::Card;
 use super::node::{Node, Scanout, retry};
-use crate::board::linux::lock;
 use crate::board::linux::watcher::Bell;
-use crate::board::{Event, Events, FrameRate};
+use crate::board::{Event, Events, FrameRate, lock};
 use crate::profile::Mode;
 
 /// Half a year at 60 Hz, and well inside the kernel's 32-bit count.

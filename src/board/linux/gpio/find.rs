@@ -1,8 +1,7 @@
 //! Which chip and offset a configured line is. Looking claims nothing.
 
 use super::chips::{Chip, Chips, Pin};
-use super::handle::{CONSUMER, POLLING_CONSUMER};
-use super::inputs::POLL_EVERY;
+use super::handle::{CONSUMER, POLL_EVERY, POLLING_CONSUMER};
 use crate::board::Unopened;
 use crate::board::linux::refusal::{Asked, choices};
 use crate::config::{Line, LineAddress, Panel, Role};

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::time::Duration;
 
 use gpio_cdev::{EventRequestFlags, LineRequestFlags};
 use gpiocdev_uapi::{v1, v2};
@@ -12,8 +13,11 @@ use crate::config::Bias;
 
 /// What `gpioinfo` shows beside our lines.
 pub const CONSUMER: &str = "paneld";
-/// The same beside an input that can't interrupt, so that the doctor can tell.
+/// What it shows beside an input of ours that can't interrupt, so that the doctor can tell.
 pub const POLLING_CONSUMER: &str = "paneld (polled)";
+
+/// For an input that can't interrupt. Our choice: half the default debounce, and a twentieth of a 100 kHz I2C bus.
+pub const POLL_EVERY: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
 pub enum Use {

@@ -9,7 +9,7 @@ use std::{io, thread};
 use rustix::event::{PollFd, PollFlags};
 
 use super::find::Found;
-use super::handle::{Handle, Use};
+use super::handle::{Handle, POLL_EVERY, Use};
 use crate::board::linux::refusal::Asked;
 use crate::board::linux::watcher::{Bell, Watcher};
 use crate::board::{Event, Events, Failed, Unopened};
@@ -18,9 +18,6 @@ use crate::config::{Panel, Role};
 /// The least time between two looks. Our choice: a quarter of the millisecond that a fault's reaction may take,
 /// and it keeps a line that oscillates from taking a whole processor.
 const PACE: Duration = Duration::from_micros(250);
-
-/// For an input that can't interrupt. Our choice: half the default debounce, and a twentieth of a 100 kHz I2C bus.
-pub const POLL_EVERY: Duration = Duration::from_millis(10);
 
 /// Our choice: among millions of readings a day, a bus may spoil one.
 const FAILED_POLLS: u32 = 3;
