@@ -58,7 +58,7 @@ pub fn monotonic() -> Duration {
     clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
-/// Only a board can say whether it is synchronised.
+/// Only a board can say whether the clock is synchronised.
 pub fn now() -> Now {
     Now { time: monotonic(), date: jiff::Timestamp::now(), synchronised: false }
 }

@@ -73,7 +73,7 @@ impl Heat {
         let care::Heat { limit, dim_from, dim_to, fallback, .. } = self.settings;
         let nearness = ((self.followed - dim_from) / (limit - dim_from)).clamp(0.0, 1.0);
         let cap = (100.0 - nearness * (100.0 - dim_to.get())).round();
-        Percent::clamped(if self.sensor.death().is_some() { cap.min(fallback.get()) } else { cap })
+        Percent::clamped(if self.sensor.failure().is_some() { cap.min(fallback.get()) } else { cap })
     }
 }
 
@@ -126,7 +126,7 @@ pub(super) mod tests {
     fn three_lost_readings_are_a_dead_sensor_which_caps_the_brightness() {
         assert_eq!(after(&[25.0, LOST, LOST, 25.0, LOST]).cap(), Percent::FULL);
         let dead = after(&[25.0, LOST, LOST, LOST]);
-        assert_eq!((dead.sensor.death(), dead.sensor.reading(), dead.cap().get()), (Some("no answer"), None, 50.0));
+        assert_eq!((dead.sensor.failure(), dead.sensor.reading(), dead.cap().get()), (Some("no answer"), None, 50.0));
         assert_eq!(after(&[64.0, LOST, LOST, LOST]).cap().get(), 37.0, "dying must not brighten a hot panel");
         assert_eq!(after(&[25.0, LOST, LOST, LOST, 25.0]).cap(), Percent::FULL);
     }
@@ -135,7 +135,7 @@ pub(super) mod tests {
     fn an_impossible_reading_is_a_dead_sensor_and_no_temperature() {
         for degrees in [-273.15, 2_147_483.0, f64::INFINITY] {
             let heat = after(&[degrees]);
-            assert!(heat.sensor.death().is_some() && !heat.overheated() && !heat.cold(), "{degrees}");
+            assert!(heat.sensor.failure().is_some() && !heat.overheated() && !heat.cold(), "{degrees}");
         }
     }
 

@@ -33,7 +33,7 @@ impl Light {
 
     pub fn read(&mut self, reading: Result<f64, String>) {
         let Some(lux) = self.sensor.judge(reading, POSSIBLE) else {
-            if self.sensor.death().is_some() {
+            if self.sensor.failure().is_some() {
                 self.window.clear();
                 self.level = None;
             }

@@ -38,7 +38,7 @@ impl Health {
     }
 
     /// Why the sensor counts as dead.
-    pub fn death(&self) -> Option<&str> {
+    pub fn failure(&self) -> Option<&str> {
         self.cause.as_deref()
     }
 }

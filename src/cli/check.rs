@@ -14,7 +14,7 @@ use crate::sequence::{self, Plan};
 #[derive(clap::Args)]
 pub struct Args {
     /// A configuration or a profile
-    #[arg(default_value = "/etc/paneld/paneld.toml")]
+    #[arg(default_value = super::CONFIG)]
     file: PathBuf,
     /// Print a format's JSON Schema, for an editor, instead of checking a file
     #[arg(long, value_name = "FORMAT", conflicts_with = "file")]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::demo::Demo;
-use super::{Failure, Outcome, block_on};
+use super::{CONFIG, Failure, Outcome, block_on};
 use crate::board::simulated::Simulated;
 use crate::board::{Board, Store, linux};
 use crate::bus::{Bus, NAME, Server};
@@ -14,7 +14,6 @@ use crate::daemon::{Daemon, Loader, Settings, Signals, Unstarted};
 use crate::profile::Profile;
 use crate::sequence;
 
-const CONFIG: &str = "/etc/paneld/paneld.toml";
 const STATE_DIR: &str = "/var/lib/paneld";
 
 /// Powers and drives bare LCD panels by their datasheets' rules.

@@ -22,7 +22,7 @@ impl Demo {
             Some(bus) => Self { bus, own_bus: None },
             None if session_is_free().await => Self { bus: Bus::Session, own_bus: None },
             None => Self::with_own_bus().unwrap_or_else(|error| {
-                let _ = writeln!(io::stdout(), "There is no session bus, and dbus-daemon can't be started: {error}.");
+                let _ = writeln!(io::stdout(), "No session bus is free, and dbus-daemon can't be started: {error}.");
                 Self { bus: Bus::Session, own_bus: None }
             }),
         };

@@ -35,6 +35,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::bus::Bus;
 use crate::format::Problems;
 
+const CONFIG: &str = "/etc/paneld/paneld.toml";
+
 /// Controls and inspects the LCD panels that paneld drives.
 #[derive(Parser)]
 #[command(name = "panelctl", version)]

@@ -7,11 +7,11 @@ use serde_json::Value;
 
 use super::client::{Client, PANEL_INTERFACE, Panel};
 use super::{Globals, Outcome};
+use crate::bus::care::INTERFACE as CARE_INTERFACE;
 use crate::bus::content;
 use crate::control::State;
 use crate::format::plain;
 
-const CARE_INTERFACE: &str = "org.paneld.Care1";
 const PATTERN_INTERFACE: &str = "org.paneld.Pattern1";
 const VCOM_INTERFACE: &str = "org.paneld.Vcom1";
 

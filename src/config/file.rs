@@ -5,7 +5,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::claims::Claims;
-use super::panel::{PanelKeys, at_most};
+use super::panel::PanelKeys;
+use super::times::at_most;
 use super::{Config, Panel, Sources};
 use crate::format::{self, Key, Named, Place, Problem, Problems, Read, Source, Value, Warnings, quoted, table};
 use crate::profile::{Origin, Profile};

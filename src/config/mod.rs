@@ -11,6 +11,7 @@ mod signals;
 mod subject;
 #[cfg(test)]
 mod tests;
+mod times;
 mod wiring;
 
 use std::time::Duration;

@@ -8,6 +8,7 @@ use super::claims::Claims;
 use super::devices::{DrmKeys, GpioKeys, PwmKeys};
 use super::mode::{self, ModeKeys};
 use super::signals::{self, RailKeys, Wire};
+use super::times::at_most;
 use super::{AfterMainsCut, Curve, DetPolicy, Dimming, Drm, Faults, I2cBus, Panel, Role, Vcom};
 use crate::format::{Hertz, Key, Others, Percent, Place, Problem, Problems, choice, show_duration, table};
 use crate::profile::{ANY_RATE, BacklightKeys, Profile, SequenceKeys};
@@ -183,11 +184,6 @@ impl Panel {
             place,
         })
     }
-}
-
-/// A time past its limit is a slip of the unit, which would leave a sign dark or a fault unseen.
-pub(super) fn at_most(limit: Duration, key: Key<Duration>, name: &str, problems: &mut Problems) -> Option<Duration> {
-    key.such_that(|&time| time <= limit, name, &format!("at most {}", show_duration(limit)), problems)
 }
 
 impl Faults {

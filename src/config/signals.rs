@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::panel::at_most;
+use super::times::at_most;
 use crate::format::{Key, Others, Place, Problem, Problems, Read, Value, show_duration, table};
 use crate::profile::{Kind, Own, Profile, Signal};
 

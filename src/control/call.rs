@@ -213,3 +213,6 @@ impl From<Transfer> for Failure {
         Self::Transfer(cause)
     }
 }
+
+/// How a call ends.
+pub type Ending = Result<Outcome, Failure>;

@@ -23,7 +23,7 @@ mod status;
 pub mod wall;
 
 pub use action::{Action, Answer, Report};
-pub use call::{Call, CallId, Claim, Device, Failed, Failure, Grant, Outcome, Transfer, Unopened};
+pub use call::{Call, CallId, Claim, Device, Ending, Failed, Failure, Grant, Outcome, Transfer, Unopened};
 pub use code::Code;
 pub use controller::Controller;
 pub use event::{Change, Event, FrameRate, Look, Now, Order, Request, Ticket, VcomRequest};

@@ -21,20 +21,20 @@ pub struct Handle {
     pub status: watch::Receiver<Status>,
     post: Post,
     raised: Arc<Mutex<mpsc::Receiver<(Code, String)>>>,
-    voice: Weak<Voice>,
+    outlets: Weak<Outlets>,
 }
 
 /// How a panel tells of itself. A handle speaks for it only while its thread hangs.
-pub(super) struct Voice {
+pub(super) struct Outlets {
     pub status: watch::Sender<Status>,
     pub raised: mpsc::Sender<(Code, String)>,
     pub log: Log,
 }
 
 impl Handle {
-    pub(super) fn new(name: &str, post: &Post, voice: &Arc<Voice>, raised: mpsc::Receiver<(Code, String)>) -> Self {
-        let (status, raised) = (voice.status.subscribe(), Arc::new(Mutex::new(raised)));
-        Self { name: name.into(), status, post: post.clone(), raised, voice: Arc::downgrade(voice) }
+    pub(super) fn new(name: &str, post: &Post, outlets: &Arc<Outlets>, raised: mpsc::Receiver<(Code, String)>) -> Self {
+        let (status, raised) = (outlets.status.subscribe(), Arc::new(Mutex::new(raised)));
+        Self { name: name.into(), status, post: post.clone(), raised, outlets: Arc::downgrade(outlets) }
     }
 
     /// The status shows the outcome by the time that this returns.
@@ -67,17 +67,17 @@ impl Handle {
     fn tell_of_hang(&self) -> Refusal {
         let cause = "a GPIO chip's driver has not answered, and the lines are as it left them";
         let reason = format!("fault {}: {cause}", Code::Device.name());
-        if let Some(voice) = self.voice.upgrade().filter(|_| self.status.borrow().reason != reason) {
+        if let Some(outlets) = self.outlets.upgrade().filter(|_| self.status.borrow().reason != reason) {
             self.post.tell(Event::Lost(Device::Lines, cause.into()));
-            voice.status.send_modify(|status| {
+            outlets.status.send_modify(|status| {
                 (status.state, status.reason) = (State::Fault, reason.clone());
                 status.next = "goes on when the driver answers, or the daemon is restarted".into();
                 status.faults.retain(|code| *code != Code::Device);
                 status.faults.insert(0, Code::Device);
             });
             let (panel, fault) = (Some(self.name.clone()), Some(Code::Device));
-            voice.log.write(Entry { panel, fault, ..Entry::new(Kind::FAULT, &reason) });
-            let _ = voice.raised.try_send((Code::Device, cause.into()));
+            outlets.log.write(Entry { panel, fault, ..Entry::new(Kind::FAULT, &reason) });
+            let _ = outlets.raised.try_send((Code::Device, cause.into()));
         }
         Error::Fault.because(reason)
     }

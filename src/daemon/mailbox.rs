@@ -17,12 +17,12 @@ struct Inside<T> {
     queue: VecDeque<T>,
     closed: bool,
     /// From when the receiver has work that it has not come back from.
-    owing: Option<Time>,
+    busy_since: Option<Time>,
 }
 
 impl<T> Default for Mailbox<T> {
     fn default() -> Self {
-        let inside = Inside { queue: VecDeque::new(), closed: false, owing: None };
+        let inside = Inside { queue: VecDeque::new(), closed: false, busy_since: None };
         Self { inside: Mutex::new(inside), arrived: Condvar::new() }
     }
 }
@@ -33,7 +33,7 @@ impl<T> Mailbox<T> {
         let mut inside = lock(&self.inside);
         if !inside.closed {
             inside.queue.push_back(item);
-            inside.owing = inside.owing.into_iter().chain([monotonic()]).min();
+            inside.busy_since = inside.busy_since.into_iter().chain([monotonic()]).min();
         }
         drop(inside);
         self.arrived.notify_one();
@@ -45,10 +45,10 @@ impl<T> Mailbox<T> {
         loop {
             let now = monotonic();
             if !inside.queue.is_empty() || inside.closed || deadline.is_some_and(|deadline| deadline <= now) {
-                inside.owing = Some(now);
+                inside.busy_since = Some(now);
                 return inside.queue.pop_front();
             }
-            inside.owing = deadline;
+            inside.busy_since = deadline;
             inside = match deadline {
                 Some(end) => self.arrived.wait_timeout(inside, end - now).unwrap_or_else(PoisonError::into_inner).0,
                 None => self.arrived.wait(inside).unwrap_or_else(PoisonError::into_inner),
@@ -70,7 +70,7 @@ impl<T> Mailbox<T> {
 
     /// For how long the receiver has failed to come back. Asking doesn't wake it.
     pub fn overdue(&self) -> Duration {
-        lock(&self.inside).owing.map_or(Duration::ZERO, |since| monotonic().saturating_sub(since))
+        lock(&self.inside).busy_since.map_or(Duration::ZERO, |since| monotonic().saturating_sub(since))
     }
 }
 

@@ -103,7 +103,10 @@ impl Daemon {
         let (roster, first_tasks) =
             Roster::new(loaded.map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
         let (tell, news) = mpsc::unbounded_channel();
-        let state = StateFile::open(state_dir.as_deref(), &log, tell.clone()).map_err(Unstarted::Failed)?;
+        let saving = tell.clone();
+        // Nobody listens once the process is ending.
+        let tell_works = Box::new(move |works| drop(saving.send(News::Saving(works))));
+        let state = StateFile::open(state_dir.as_deref(), &log, tell_works).map_err(Unstarted::Failed)?;
         let (boot, same_boot) = state.boot();
         let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, wants_note, same_boot);
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());

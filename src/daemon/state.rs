@@ -10,11 +10,9 @@ use std::time::Duration;
 
 use rustix::fs::{Access, access};
 use serde::{Deserialize, Serialize};
-use tokio::sync::mpsc::UnboundedSender;
 
 use super::log::Log;
 use super::mailbox::{Mailbox, spawn};
-use super::shared::News;
 use crate::board::{lock, monotonic};
 use crate::control::log::Kind;
 use crate::control::{Past, Saved};
@@ -38,6 +36,8 @@ struct Contents {
     panels: BTreeMap<String, Saved>,
 }
 
+/// Is told whenever writing begins or ceases to work.
+type TellWorks = Box<dyn Fn(bool) + Send>;
 type Written = Box<dyn FnOnce(Result<(), String>) + Send>;
 
 #[derive(Default)]
@@ -59,7 +59,7 @@ pub struct StateFile {
 
 impl StateFile {
     /// With no folder, the state lasts as long as the process. Fails only if another daemon has the folder.
-    pub fn open(folder: Option<&Path>, log: &Log, news: UnboundedSender<News>) -> Result<Self, String> {
+    pub fn open(folder: Option<&Path>, log: &Log, tell_works: TellWorks) -> Result<Self, String> {
         let locked = folder.map(lock_folder).transpose()?.flatten();
         let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default().trim().to_owned();
         let (mut old, obstacle) = folder.map(|folder| load(&folder.join(NAME), log)).unwrap_or_default();
@@ -74,7 +74,8 @@ impl StateFile {
             bell.send(());
         }
         let folder = folder.map(Path::to_owned);
-        let writer = Writer { folder, obstacle, log: log.clone(), news, pending: pending.clone(), bell: bell.clone() };
+        let writer =
+            Writer { folder, obstacle, log: log.clone(), tell_works, pending: pending.clone(), bell: bell.clone() };
         spawn("state", move || writer.run());
         Ok(Self { pending, bell, same_boot, _folder: locked })
     }
@@ -151,7 +152,7 @@ struct Writer {
     folder: Option<PathBuf>,
     obstacle: Option<String>,
     log: Log,
-    news: UnboundedSender<News>,
+    tell_works: TellWorks,
     pending: Arc<Mutex<Pending>>,
     bell: Arc<Mailbox<()>>,
 }
@@ -159,13 +160,13 @@ struct Writer {
 impl Writer {
     fn run(self) {
         // Each write moves this on by `STEADY`, and may come while it is less than a burst ahead of the clock.
-        let mut paid_until = Time::ZERO;
+        let mut quota_time = Time::ZERO;
         let (mut due, mut failing) = (None::<Time>, false);
         loop {
             self.bell.receive(due);
             let now = monotonic();
             let mut pending = lock(&self.pending);
-            let allowed = *due.get_or_insert((now + GATHER).max(paid_until.saturating_sub(STEADY * (BURST - 1))));
+            let allowed = *due.get_or_insert((now + GATHER).max(quota_time.saturating_sub(STEADY * (BURST - 1))));
             if pending.waiters.is_empty() && now < allowed {
                 continue;
             }
@@ -178,10 +179,9 @@ impl Writer {
                 self.log.say(Kind::STATE_FILE, &format!("the state can't be saved, so a reboot will lose it: {cause}"));
             }
             if std::mem::replace(&mut failing, result.is_err()) != failing {
-                // Nobody listens once the process is ending.
-                let _ = self.news.send(News::Saving(!failing));
+                (self.tell_works)(!failing);
             }
-            paid_until = paid_until.max(now) + STEADY * u32::from(needed);
+            quota_time = quota_time.max(now) + STEADY * u32::from(needed);
             due = failing.then(|| now + STEADY * BURST);
             waiters.into_iter().for_each(|written| written(result.clone()));
         }

@@ -52,7 +52,7 @@ pub struct Gaps {
     pub min: BTreeMap<(Edge, Edge), Gap>,
     pub max: BTreeMap<(Edge, Edge), Gap>,
     /// The longest that each wired input may take, once it is its turn. That is the panel's promise, not ours.
-    pub patience: BTreeMap<Edge, Duration>,
+    pub input_timeout: BTreeMap<Edge, Duration>,
 }
 
 impl Gaps {
@@ -74,8 +74,8 @@ impl Gaps {
             let gap = Gap { time: min, frames: frames.unwrap_or(0.0), rule: symbol, inferred, place };
             match max {
                 Some(max) if to.signal.is_input() => {
-                    let patience = gaps.patience.entry(to).or_default();
-                    *patience = max.max(*patience);
+                    let input_timeout = gaps.input_timeout.entry(to).or_default();
+                    *input_timeout = max.max(*input_timeout);
                 }
                 Some(time) => gaps.at_most(from, to, Gap { time, frames: 0.0, ..gap.clone() }),
                 None => {}

@@ -182,13 +182,14 @@ impl Machine {
 
     /// The data was broken, and is good again: the waits after it start anew. The profile's own signals that follow it
     /// have stayed up, so each counts from when it would have come, an input after all the time that it is given.
-    pub fn renew_data(&mut self, now: Time, least_patience: Time) {
+    pub fn renew_data(&mut self, now: Time, least_timeout: Time) {
         self.switched.insert(Signal::Data.on(), now);
         let mut following: Vec<_> = self.up().map(Signal::on).filter(|edge| self.follows_data(*edge)).collect();
         following.sort_by_cached_key(|edge| self.up().filter(|other| self.plan.precedes(other.on(), *edge)).count());
         for edge in following {
-            let patience = self.plan.patience(edge).filter(|_| edge.signal.is_input()).map(|it| it.max(least_patience));
-            self.switched.insert(edge, self.allows_from(edge).unwrap_or(now) + patience.unwrap_or_default());
+            let input_timeout =
+                self.plan.input_timeout(edge).filter(|_| edge.signal.is_input()).map(|it| it.max(least_timeout));
+            self.switched.insert(edge, self.allows_from(edge).unwrap_or(now) + input_timeout.unwrap_or_default());
         }
     }
 
@@ -245,7 +246,7 @@ impl Machine {
         self.next(now)
     }
 
-    /// What `due` last said, if nothing has happened since.
+    /// Like `due`, but changes nothing, and so tells of no missed maximum.
     pub fn next(&self, now: Time) -> Due {
         let wanted = self.wanted();
         let free = wanted.iter().filter(|edge| !self.moving.contains(edge));

@@ -35,7 +35,7 @@ pub struct Plan {
     pub(super) network: Network,
     /// The rate at which the waits count their frames.
     pub(super) frame_rate: Hertz,
-    patience: BTreeMap<Edge, Duration>,
+    input_timeout: BTreeMap<Edge, Duration>,
     levels: [BTreeSet<Signal>; 4],
 }
 
@@ -83,8 +83,9 @@ impl Plan {
         let is_of_lcd = |signal: Signal| signal.side() == Side::Lcd;
         let in_the_dark = |signal: Signal| signal != light && (is_of_lcd(signal) || signal.kind().is_none());
         let levels = [BTreeSet::new(), keeping(&is_of_lcd), keeping(&in_the_dark), keeping(&|_| true)];
-        let (wired, ramps, patience) = (wiring.wired.clone(), wiring.ramps.clone(), gaps.patience.clone());
-        let mut plan = Self { wired, ramps, waits, limits, network, frame_rate: wiring.frame_rate, patience, levels };
+        let (wired, ramps, input_timeout) = (wiring.wired.clone(), wiring.ramps.clone(), gaps.input_timeout.clone());
+        let mut plan =
+            Self { wired, ramps, waits, limits, network, frame_rate: wiring.frame_rate, input_timeout, levels };
         plan.derive_waits();
         Ok((plan, problems))
     }
@@ -110,14 +111,14 @@ impl Plan {
     }
 
     /// How long the datasheet lets an input take; `None` for a fall that nothing waits for.
-    pub fn patience(&self, edge: Edge) -> Option<Duration> {
+    pub fn input_timeout(&self, edge: Edge) -> Option<Duration> {
         let is_awaited = edge.on || self.waits.iter().any(|wait| wait.from == edge);
-        is_awaited.then(|| self.patience.get(&edge).copied().unwrap_or_default())
+        is_awaited.then(|| self.input_timeout.get(&edge).copied().unwrap_or_default())
     }
 
     /// Whether nothing happens at this edge but that a signal no longer counts as up.
     pub fn is_bookkeeping(&self, edge: Edge) -> bool {
-        !edge.on && edge.signal.is_unheld() && !(edge.signal.is_input() && self.patience(edge).is_some())
+        !edge.on && edge.signal.is_unheld() && !(edge.signal.is_input() && self.input_timeout(edge).is_some())
     }
 
     /// Adds the inputs and writes, which no output shows, to the signals that were found up. One is up if all before it

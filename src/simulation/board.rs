@@ -11,7 +11,7 @@ use crate::config::{Card, Dimming, LineAddress, Role};
 use crate::control::{Call, CallId, Device, Event, Failed, Failure, Outcome, Setup, Transfer, Unopened};
 use crate::format::Percent;
 
-pub type Ending = Result<Outcome, Failure>;
+pub use crate::control::Ending;
 
 /// What the agenda holds for the board and the daemon.
 #[derive(Debug)]

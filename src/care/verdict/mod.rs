@@ -177,7 +177,7 @@ impl Wishes<'_> {
 }
 
 fn cap_reason(heat: &Heat, cap: Percent) -> String {
-    let cause = if heat.sensor.death().is_some() { "the heat sensor is dead" } else { "the heat limit is near" };
+    let cause = if heat.sensor.failure().is_some() { "the heat sensor is dead" } else { "the heat limit is near" };
     format!("dimmed to {}, as {cause}", cap.get())
 }
 

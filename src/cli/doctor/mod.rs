@@ -63,7 +63,8 @@ fn check(globals: &Globals, file: &Path) -> Outcome {
     if globals.json {
         let described: Vec<_> = problems.shown().iter().map(describe).collect();
         let report = json!({ "file": file.to_string_lossy(), "ok": problems.errors() == 0, "problems": described });
-        writeln!(out, "{report:#}")?;
+        // A reader that has left must not turn a refusal into a success.
+        writeln!(out, "{report:#}").or_else(|error| if problems.errors() > 0 { Ok(()) } else { Err(error) })?;
     } else if problems.errors() > 0 {
         return Err(problems.into());
     } else {

@@ -52,15 +52,15 @@ impl Closed {
             && year.filter(|day| self.contains(*day)).count() > 300
     }
 
-    /// The days on or just before which it starts and ends: of yearly ones, those of this year and the next.
+    /// The days on or just before which it starts and ends: of yearly ones, those up to the next leap day, eight years at most.
     pub fn ends(&self, today: Date) -> Vec<Date> {
         match *self {
             Self::Once(first, last) => vec![first, last],
             Self::Yearly(first, last) => {
                 let date =
                     |year, (month, day): Day| Date::new(year, month, day).or(Date::new(year, month, day - 1)).ok();
-                [today.year(), today.year() + 1]
-                    .into_iter()
+                let years = if [first, last].contains(&(2, 29)) { 8 } else { 1 };
+                (today.year()..=today.year() + years)
                     .flat_map(|year| [date(year, first), date(year, last)])
                     .flatten()
                     .collect()

@@ -79,13 +79,13 @@ impl Awaiting {
     pub fn step(&mut self, edges: &[(Edge, Duration)], pass: &mut Pass) -> Option<End> {
         let now = pass.now();
         self.waits.retain(|edge, _| edges.iter().any(|(moving, _)| moving == edge));
-        for &(edge, patience) in edges {
-            let limit = patience.max(pass.config().faults.link_timeout);
+        for &(edge, input_timeout) in edges {
+            let limit = input_timeout.max(pass.config().faults.link_timeout);
             let wait = self.waits.entry(edge).or_insert(Wait { since: now, limit, changed: now, seen: Seen::Nothing });
             let (until, made) = (wait.since + wait.limit, Made { edge, began: wait.changed, ok: true });
             let end = match wait.seen {
-                Seen::Come if !patience.is_zero() && wait.changed > wait.since + patience => {
-                    let (waited, allowed) = (show_duration(wait.changed - wait.since), show_duration(patience));
+                Seen::Come if !input_timeout.is_zero() && wait.changed > wait.since + input_timeout => {
+                    let (waited, allowed) = (show_duration(wait.changed - wait.since), show_duration(input_timeout));
                     pass.out.record(
                         Topic::Note,
                         "overdue",

@@ -1,4 +1,4 @@
-//! The watch on an input whose high level is a fault.
+//! The watch on an input with one level that is a fault. Here that level is called high, whichever it is at the pin.
 //!
 //! Interrupts only say when to look. The verdict comes from reading the line: once when the watch begins, which
 //! catches a line that was high all along, and again when it has been high for the whole debounce time.

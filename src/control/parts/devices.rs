@@ -202,8 +202,10 @@ impl Devices {
     fn next_try(&self, facts: &Facts, faults: &Faults) -> Option<Time> {
         match (&self.phase, faults.hold(Code::Device)) {
             (Phase::Due, _) if !self.tried || !facts.leaving => Some(Time::ZERO),
-            (Phase::Resting { since }, _) if facts.leaving => self.owes_last_try(facts).then_some(*since + LOOK_AGAIN),
-            (Phase::Due, _) => self.owes_last_try(facts).then_some(Time::ZERO),
+            (Phase::Resting { since }, _) if facts.leaving => {
+                self.has_last_try_left(facts).then_some(*since + LOOK_AGAIN)
+            }
+            (Phase::Due, _) => self.has_last_try_left(facts).then_some(Time::ZERO),
             (Phase::Resting { since }, Some(_)) if !self.observed => Some(*since + LOOK_AGAIN),
             (Phase::Resting { .. }, Some(Hold::Paused { until, .. })) => Some(until),
             (Phase::Resting { since }, Some(Hold::Lasting)) => Some(*since + LOOK_AGAIN),
@@ -214,7 +216,7 @@ impl Devices {
         }
     }
 
-    fn owes_last_try(&self, facts: &Facts) -> bool {
+    fn has_last_try_left(&self, facts: &Facts) -> bool {
         let unseen = self.inherited && !self.observed && !self.lack.as_ref().is_some_and(Unopened::is_unusable);
         self.last_tries < LAST_TRIES && (unseen || facts.power.falls == Falls::Failed)
     }
@@ -304,7 +306,7 @@ impl Devices {
 
     /// Takes effect once no try is under way, or owed.
     pub fn close(&mut self, facts: &Facts) {
-        if self.tried && !self.owes_last_try(facts) && matches!(self.phase, Phase::Due | Phase::Resting { .. }) {
+        if self.tried && !self.has_last_try_left(facts) && matches!(self.phase, Phase::Due | Phase::Resting { .. }) {
             self.phase = Phase::Closing;
             // Even lines that are not open may have left handles in the descriptor store.
             self.slots[Device::Lines as usize] = Slot::Working;

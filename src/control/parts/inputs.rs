@@ -55,7 +55,9 @@ impl Inputs {
         match role {
             _ if !self.watches.entry(role).or_default().read(is_bad(role, *high), pass.now()) => {}
             Role::Det => det_tripped(pass),
-            _ if role == Role::Lockn || own.iter().any(|(own, patience)| *own == role && patience.is_some()) => {
+            _ if role == Role::Lockn
+                || own.iter().any(|(own, input_timeout)| *own == role && input_timeout.is_some()) =>
+            {
                 self.suspect = Some((role, pass.facts.signal.changed.1));
                 return true;
             }
@@ -81,8 +83,8 @@ impl Inputs {
                 (Role::Det, _) => facts.power.lit.then_some(now + settings.settle),
                 (Role::Htpdn | Role::Lockn, _) => linked,
                 // A signal that a player has restarted has to be answered anew.
-                (_, Some((_, Some(patience)))) => {
-                    linked.map(|now| now.max(facts.signal.changed.1 + settings.link_timeout.max(*patience)))
+                (_, Some((_, Some(input_timeout)))) => {
+                    linked.map(|now| now.max(facts.signal.changed.1 + settings.link_timeout.max(*input_timeout)))
                 }
                 (_, standing) => standing.map(|_| now),
             };

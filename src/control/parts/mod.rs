@@ -23,7 +23,4 @@ pub mod vcom;
 pub mod waiters;
 pub mod writing;
 
-use super::call::{Failure, Outcome};
-
-/// How a call has ended.
-pub type Ending = Result<Outcome, Failure>;
+pub use super::call::Ending;

@@ -121,15 +121,19 @@ impl Power {
     /// The inputs' edges that are under way, each with how long the datasheet lets it take.
     pub fn awaited_inputs(&self) -> Vec<(Edge, Duration)> {
         let inputs = self.moving.iter().map(|moving| moving.edge).filter(|edge| edge.signal.is_input());
-        inputs.map(|edge| (edge, self.machine.plan().patience(edge).unwrap_or_default())).collect()
+        inputs.map(|edge| (edge, self.machine.plan().input_timeout(edge).unwrap_or_default())).collect()
     }
 
     /// The inputs that have come and are to stay. One that answers the signal has how long the datasheet lets it take.
     pub fn standing_inputs(&self) -> Vec<(Role, Option<Duration>)> {
         let plan = self.machine.plan();
         let stands = |signal: &Signal| signal.is_input() && !self.machine.is_dropping(*signal);
-        let patience = |edge| plan.patience(edge).filter(|_| plan.precedes(Signal::Data.on(), edge));
-        self.machine.up().filter(stands).filter_map(|input| Some((Role::of(input)?, patience(input.on())))).collect()
+        let input_timeout = |edge| plan.input_timeout(edge).filter(|_| plan.precedes(Signal::Data.on(), edge));
+        self.machine
+            .up()
+            .filter(stands)
+            .filter_map(|input| Some((Role::of(input)?, input_timeout(input.on()))))
+            .collect()
     }
 
     pub fn writer(&self) -> Option<Own> {

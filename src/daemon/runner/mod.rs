@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use tokio::sync::{mpsc, watch};
 
-use super::handle::{Handle, Voice};
+use super::handle::{Handle, Outlets};
 use super::mailbox::spawn;
 use super::notes::Notes;
 use super::post::{Mail, Post, Reply};
@@ -38,7 +38,7 @@ struct Runner {
     replies: BTreeMap<Ticket, Reply>,
     tickets: u64,
     /// From the first status on.
-    voice: Option<Arc<Voice>>,
+    outlets: Option<Arc<Outlets>>,
     raised: mpsc::Sender<(Code, String)>,
     /// Until the bus is given the panel.
     unheard: Option<mpsc::Receiver<(Code, String)>>,
@@ -69,7 +69,7 @@ pub(super) fn start(
             next: Some(Event::Time),
             replies: BTreeMap::new(),
             tickets: 0,
-            voice: None,
+            outlets: None,
             unheard: Some(unheard),
             post: own_post,
             name,
@@ -127,20 +127,20 @@ impl Runner {
             Action::Answer(ticket, result) => drop(self.replies.remove(&ticket).map(|reply| reply.send(result))),
             Action::Report(report) => {
                 // The first report comes once the devices have been tried, when the status means something.
-                let listed = self.voice.as_ref().zip(self.unheard.take());
-                let handle = listed.map(|(voice, raised)| Handle::new(&self.name, &self.post, voice, raised));
+                let listed = self.outlets.as_ref().zip(self.unheard.take());
+                let handle = listed.map(|(outlets, raised)| Handle::new(&self.name, &self.post, outlets, raised));
                 self.shared.tell(News::Report(self.name.clone(), report, handle));
             }
         }
     }
 
     fn publish(&mut self, status: Status) {
-        let Some(voice) = &self.voice else {
+        let Some(outlets) = &self.outlets else {
             let (status, raised, log) = (watch::Sender::new(status), self.raised.clone(), self.shared.log.clone());
-            return self.voice = Some(Arc::new(Voice { status, raised, log }));
+            return self.outlets = Some(Arc::new(Outlets { status, raised, log }));
         };
         let line = status.line();
-        if voice.status.send_replace(status).line() != line {
+        if outlets.status.send_replace(status).line() != line {
             self.shared.changed.notify_one();
         }
     }

@@ -167,3 +167,15 @@ fn wiring_under_which_the_link_never_locks_goes_back_and_takes_its_latch_along()
     assert!(entry["message"].as_str().unwrap().contains("LOCKN"), "{entry}");
     logged(&site, "link", "cleared");
 }
+
+#[test]
+fn a_sleeper_outlasts_a_reload_that_takes_its_panel_away() {
+    let other = panel("other", &[], "");
+    let (mut site, _) = started(&(panel("main", &[], "") + &other), "on");
+    let sleeper = site.spawn_panelctl(&["sleep", "--panel", "main"]);
+    sleeper.stdout.wait_for("powered down");
+    reload(&mut site, &other);
+    site.signals().wait("the panel's removal", |signal| signal.member == "InterfacesRemoved");
+    site.stop(Kill::TERM).ok();
+    sleeper.stderr.wait_for("waiting for it");
+}

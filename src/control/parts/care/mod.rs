@@ -115,28 +115,28 @@ impl Care {
     /// With a length, each of these three expires.
     pub fn ask_power(&mut self, on: bool, length: Option<Duration>, pass: &mut Pass) {
         match length {
-            Some(length) => self.lend(|leases| &mut leases.power, on, length, pass),
+            Some(length) => self.ask_for_a_while(|leases| &mut leases.power, on, length, pass),
             None => self.ask(Setting::Power, |it| (it.power, it.leases.power) = (on, None), pass),
         }
     }
 
     pub fn ask_backlight(&mut self, on: bool, length: Option<Duration>, pass: &mut Pass) {
         match length {
-            Some(length) => self.lend(|leases| &mut leases.backlight, on, length, pass),
+            Some(length) => self.ask_for_a_while(|leases| &mut leases.backlight, on, length, pass),
             None => self.ask(Setting::Backlight, |it| (it.backlight, it.leases.backlight) = (on, None), pass),
         }
     }
 
     pub fn ask_brightness(&mut self, level: Percent, length: Option<Duration>, pass: &mut Pass) {
         match length {
-            Some(length) => self.lend(|leases| &mut leases.brightness, level, length, pass),
+            Some(length) => self.ask_for_a_while(|leases| &mut leases.brightness, level, length, pass),
             None => {
                 self.ask(Setting::Brightness, |it| (it.brightness, it.leases.brightness) = (Some(level), None), pass)
             }
         }
     }
 
-    fn lend<T: PartialEq>(
+    fn ask_for_a_while<T: PartialEq>(
         &mut self,
         slot: fn(&mut Leases) -> &mut Option<Lease<T>>,
         value: T,

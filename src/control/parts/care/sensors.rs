@@ -81,7 +81,7 @@ impl Probes {
 
     /// All that a verdict takes from the sensors, to tell whether a reading has changed it.
     pub fn advice(&self) -> impl PartialEq + use<> {
-        let heat = self.heat().map(|heat| (heat.overheated(), heat.cap(), heat.sensor.death().is_some()));
+        let heat = self.heat().map(|heat| (heat.overheated(), heat.cap(), heat.sensor.failure().is_some()));
         (heat, self.light().and_then(Light::brightness))
     }
 
@@ -161,12 +161,12 @@ impl Probes {
         let heat = self.heat.iter_mut().map(|(_, probe)| probe);
         heat.chain(self.light.iter_mut().map(|(_, probe)| probe)).for_each(|probe| probe.step(pass));
 
-        let heat = self.heat().map(|heat| ("heat", &heat.settings.sensor, heat.sensor.death()));
-        let light = self.light().map(|light| ("light", &light.settings.sensor, light.sensor.death()));
-        let death = |(kind, sensor, cause): (&str, &Sensor, Option<&str>)| {
+        let heat = self.heat().map(|heat| ("heat", &heat.settings.sensor, heat.sensor.failure()));
+        let light = self.light().map(|light| ("light", &light.settings.sensor, light.sensor.failure()));
+        let failure = |(kind, sensor, cause): (&str, &Sensor, Option<&str>)| {
             cause.map(|cause| format!("the {kind} sensor {} is dead: {cause}", quoted(&sensor.name)))
         };
-        match heat.into_iter().chain(light).filter_map(death).reduce(|one, other| format!("{one}; {other}")) {
+        match heat.into_iter().chain(light).filter_map(failure).reduce(|one, other| format!("{one}; {other}")) {
             Some(deaths) => pass.raise(Code::Sensor, deaths),
             None => pass.clear(Code::Sensor),
         }

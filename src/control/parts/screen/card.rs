@@ -129,8 +129,8 @@ impl Card {
         }
         let has_link = pass.setup.has_line(Role::Link);
         self.concede(has_link, facts);
-        let is_asleep = facts.blanked != Blanked::No;
-        let need = self.need(pass).filter(|_| !is_asleep);
+        let is_left_to_player = facts.blanked != Blanked::No;
+        let need = self.need(pass).filter(|_| !is_left_to_player);
         // Behind `link`, a player is in nobody's way while the panel is off or can use its signal.
         let harmless = (has_link && facts.heading() == Level::Off && facts.link_wants.is_none())
             || (pass.may_borrow_signal() && !facts.has_data());
@@ -142,13 +142,13 @@ impl Card {
         let given_back = self.master == Master::Free && self.claiming.is_none();
         self.welcome = need.is_none()
             && self.neighbour.is_none()
-            && (facts.has_data() || is_asleep)
+            && (facts.has_data() || is_left_to_player)
             && (self.welcome || given_back);
 
         let mending = facts.is_broken() && (facts.signal.sure || facts.card.ours || facts.card.refused_since.is_some());
         match need {
             Some(_) => self.claim(Claim::Need, pass),
-            None if mending || is_asleep => self.claim(Claim::Need, pass),
+            None if mending || is_left_to_player => self.claim(Claim::Need, pass),
             None if facts.has_data() => self.claim(Claim::Yield, pass),
             None => self.claim(Claim::Guard, pass),
         }
