@@ -15,6 +15,7 @@ use crate::config::{Dimming, I2cBus, Panel, Role};
 pub use crate::control::{Claim, Failed, FrameRate, Grant, Transfer, Unopened};
 use crate::format::{Percent, Problem};
 use crate::profile::Mode;
+use crate::sequence::Time;
 pub use process::{has_kcmp, inherited, monotonic, now, promptly, urgent};
 
 pub trait Board: Send + Sync {
@@ -59,7 +60,8 @@ pub trait Screen: Send {
     /// that `start` needs is done, and the signal is as it was.
     fn claim(&mut self, claim: Claim) -> Result<Grant, Failed>;
     /// Sends black in the panel's mode, and returns the signal as read back. Needs a granted claim.
-    fn start(&mut self) -> Result<Option<Mode>, Failed>;
+    /// With it comes the time at which the driver had set the mode.
+    fn start(&mut self) -> Result<(Option<Mode>, Time), Failed>;
     /// Stops the signal, and returns it as read back. Needs a granted claim.
     fn stop(&mut self) -> Result<Option<Mode>, Failed>;
     /// Shows what `draw` paints, in the running mode. `None` shows black, and frees the picture's memory.

@@ -46,6 +46,7 @@ impl Device {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CallId(pub u64);
+use crate::sequence::Time;
 
 /// A device has one call under way at most, save the disk.
 #[derive(Debug, Clone)]
@@ -114,7 +115,8 @@ pub enum Outcome {
         signal: Option<Mode>,
     },
     Claimed(Grant, Option<Mode>),
-    Signal(Option<Mode>),
+    /// As read back, and when the driver had made the change.
+    Signal(Option<Mode>, Time),
     Byte(u8),
     Reading(f64),
 }

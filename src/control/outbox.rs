@@ -124,6 +124,12 @@ impl Outbox {
         self.history.record(self.now, topic, name, detail);
     }
 
+    /// For what happened a moment ago.
+    pub fn record_at(&mut self, time: Time, topic: Topic, name: &str, detail: &str) {
+        let date = self.now.date.checked_sub(self.now.time.saturating_sub(time)).unwrap_or(self.now.date);
+        self.history.record(Now { time, date, ..self.now }, topic, name, detail);
+    }
+
     pub fn history(&self) -> Vec<HistoryEntry> {
         self.history.entries()
     }

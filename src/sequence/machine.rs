@@ -288,6 +288,9 @@ impl Machine {
 
     /// The signals that must still rise for the maxima that run.
     pub fn awaited(&self) -> BTreeSet<Signal> {
+        if self.deadlines.is_empty() {
+            return BTreeSet::new();
+        }
         let ends: Vec<_> = self.deadlines.iter().map(|(limit, _)| limit.to).filter(|edge| edge.on).collect();
         let awaited =
             |signal: &Signal| !self.is_up(*signal) && ends.iter().any(|end| self.plan.leads_to(signal.on(), *end));
@@ -296,9 +299,15 @@ impl Machine {
 
     /// When an edge may be made, and by which gap; `None` while an edge that comes before it is not done.
     fn earliest(&self, edge: Edge, wanted: &[Edge]) -> Option<(Time, Option<&Gap>)> {
+        let is_undone = |wait: &Bound| wait.to == edge && wait.from.on == edge.on && !self.is_done(wait.from);
         // Where a signal in between never rose, no wait of its own keeps the order.
         let comes_first = |first: &Edge| !first.on && *first != edge && self.plan.precedes(*first, edge);
-        if self.awaits_feed(edge) || (!edge.on && wanted.iter().any(comes_first)) {
+        // A fall that waits for nothing, as the light's mostly does, is spared the search.
+        let may_follow = || !edge.on && self.plan.waits.iter().any(|wait| wait.to == edge && !wait.from.on);
+        if self.plan.waits.iter().any(is_undone)
+            || self.awaits_feed(edge)
+            || (may_follow() && wanted.iter().any(comes_first))
+        {
             return None;
         }
         let mut bounds = vec![match self.deferred.get(&edge) {
@@ -311,15 +320,12 @@ impl Machine {
         }
         for Bound { from, to, gap } in &self.plan.waits {
             let stretch = |rate| frames(gap.frames, rate).saturating_sub(frames(gap.frames, self.plan.frame_rate));
-            let time = self.switched[from] + gap.time + self.frame_rate.map(stretch).unwrap_or_default();
+            let time = || self.switched[from] + gap.time + self.frame_rate.map(stretch).unwrap_or_default();
             if *to == edge {
-                if from.on == edge.on && !self.is_done(*from) {
-                    return None;
-                }
-                bounds.push((time, Some(gap)));
+                bounds.push((time(), Some(gap)));
             } else if from.on != to.on && wanted.contains(to) {
                 // An off time that holds a later edge back also holds back one that would start its maximum.
-                bounds.extend(self.plan.network.trail(*to, edge, time).map(|time| (time, Some(gap))));
+                bounds.extend(self.plan.network.trail(*to, edge, time()).map(|time| (time, Some(gap))));
             }
         }
         // Of equal waits the first is named: the LCD's before the backlight's, and a rule before one derived from it.

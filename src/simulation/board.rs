@@ -339,7 +339,8 @@ impl Board {
             Call::SetSignal(on) if by_daemon => {
                 let signal = self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda);
                 panel.failures[Device::Screen as usize] *= u32::from(signal.is_some() != on);
-                return Ok(Outcome::Signal(signal));
+                // The daemon knows since when its clock counts, and puts the time in.
+                return Ok(Outcome::Signal(signal, Default::default()));
             }
             Call::SetSignal(on) => self.cards.set_late(index, on.then_some(panel.fifty_hertz), agenda),
             Call::Show(_) => self.cards.show(index)?,

@@ -310,14 +310,17 @@ impl Daemon {
     }
 
     pub fn land(&mut self, landing: Landing, board: &mut Board, agenda: &mut Plans) {
-        let Some(result) = board.land(&landing, agenda) else { return };
+        let Some(mut result) = board.land(&landing, agenda) else { return };
+        if let Ok(Outcome::Signal(_, made)) = &mut result {
+            *made = self.now(agenda).time;
+        }
         if matches!((&landing.call, &result), (Call::Flush, Ok(_))) {
             self.on_disk.clone_from(&self.put);
         }
         if let (Call::Sense(Device::Thermometer, _), Ok(Outcome::Reading(degrees))) = (&landing.call, &result) {
             agenda.see(landing.panel, Seen::Temperature(*degrees));
         }
-        let tells_signal = matches!(result, Ok(Outcome::Screen { .. } | Outcome::Claimed(..) | Outcome::Signal(_)));
+        let tells_signal = matches!(result, Ok(Outcome::Screen { .. } | Outcome::Claimed(..) | Outcome::Signal(..)));
         let sending = tells_signal.then(|| board.cards.sending(landing.panel));
         // The watcher's news may overtake it.
         let delay = span(&mut agenda.rng, 5, 200);

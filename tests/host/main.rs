@@ -8,6 +8,7 @@ mod control;
 mod daemon;
 mod export;
 mod files;
+mod manual;
 mod mqtt;
 mod package;
 mod screen;

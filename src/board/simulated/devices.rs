@@ -9,6 +9,7 @@ use crate::config::{Dimming, I2cBus, Panel, Role};
 use crate::format::{Percent, Problem};
 use crate::profile::{Mode, Signal};
 use crate::sequence::Plan;
+use crate::sequence::Time;
 
 /// What the sensors read until they are set.
 const CELSIUS: f64 = 25.0;
@@ -150,8 +151,8 @@ impl Screen for Simulator {
         Ok(pins.holder.clone().filter(|_| claim == Claim::Need).map_or(Grant::Granted, Grant::HeldBy))
     }
 
-    fn start(&mut self) -> Result<Option<Mode>, Failed> {
-        self.set_own_signal(true)
+    fn start(&mut self) -> Result<(Option<Mode>, Time), Failed> {
+        Ok((self.set_own_signal(true)?, crate::board::monotonic()))
     }
 
     fn stop(&mut self) -> Result<Option<Mode>, Failed> {

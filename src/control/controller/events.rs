@@ -98,7 +98,9 @@ impl Parts {
     pub(super) fn call_ended(&mut self, call: Open, began: Time, ending: Ending, pass: &mut Pass) {
         let (ok, mut blames_device) = (ending.is_ok(), true);
         let signal = match ending {
-            Ok(Outcome::Screen { signal, .. } | Outcome::Claimed(_, signal) | Outcome::Signal(signal)) => Some(signal),
+            Ok(Outcome::Screen { signal, .. } | Outcome::Claimed(_, signal) | Outcome::Signal(signal, _)) => {
+                Some(signal)
+            }
             _ => None,
         };
         match call.caller {
@@ -119,8 +121,8 @@ impl Parts {
                 signal.into_iter().for_each(|signal| self.sight.read(signal, pass));
             }
             Caller::ModeSet => {
-                if let Some(signal) = signal {
-                    self.sight.set(signal, began, pass);
+                if let Ok(Outcome::Signal(signal, made)) = ending {
+                    self.sight.set(signal, (began, made), pass);
                     let verdict = self.modeset.read_back(signal, pass);
                     verdict.unwrap_or_else(|cause| self.devices.failed(Device::Screen, &cause.into(), pass));
                 }

@@ -60,6 +60,8 @@ enum Seen {
 
 pub enum End {
     Made(Made),
+    /// Like `Made`, for a mode-set that was over at this time. The news of it takes a while to come.
+    MadeBy(Made, Time),
     /// `data.on` has not happened, and will not.
     GivenUp,
 }
@@ -150,6 +152,10 @@ impl Link {
             // A panel can't lock to a signal that is not its own. That is mended first, and LOCKN watched from then on.
             Stage::Locking { began, .. } if facts.power.dropping_data || !facts.signal.good => {
                 return made(true, began, true);
+            }
+            Stage::Locking { began, .. } if !has_link && !pass.setup.has_line(Role::Lockn) => {
+                let made = Made { edge: Signal::Data.on(), began, ok: true };
+                return Some(End::MadeBy(made, facts.signal.changed.1.max(began)));
             }
             Stage::Locking { began, wait } => {
                 return await_low(Role::Lockn, wait, pass).and_then(|_| made(true, began, true));

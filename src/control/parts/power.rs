@@ -325,7 +325,11 @@ impl Power {
         }
     }
 
-    pub fn finish(&mut self, Made { edge, began, ok }: Made, pass: &mut Pass) {
+    pub fn finish(&mut self, made: Made, pass: &mut Pass) {
+        self.finish_at(made, pass.now(), pass);
+    }
+
+    pub fn finish_at(&mut self, Made { edge, began, ok }: Made, ended: Time, pass: &mut Pass) {
         let moving = self.moving.iter().position(|moving| moving.edge == edge).map(|index| self.moving.remove(index));
         let moving = moving.unwrap_or(Moving { edge, rule: String::new(), last_try: false });
         if !ok && !edge.on && !moving.last_try {
@@ -334,7 +338,7 @@ impl Power {
             return self.restate();
         }
         self.facts.moves += 1;
-        let missed_rule = self.machine.finish(edge, began, pass.now());
+        let missed_rule = self.machine.finish(edge, began, ended);
         self.stagger.made(edge, self.machine.plan(), pass.now());
         self.facts.adopted &= edge.signal != Signal::Vdd;
         if edge == Signal::Data.off() {
@@ -345,7 +349,7 @@ impl Power {
             if edge.on && self.ceiling < Level::On && self.machine.is_descending() {
                 self.machine.abort(self.ceiling);
             }
-            self.tell_edge(&moving, pass);
+            self.tell_edge(&moving, ended, pass);
         } else {
             self.machine.abort(Level::Off);
             self.facts.falls = if edge.on { self.facts.falls } else { Falls::Failed };
@@ -372,13 +376,13 @@ impl Power {
         );
     }
 
-    fn tell_edge(&mut self, Moving { edge, rule, .. }: &Moving, pass: &mut Pass) {
+    fn tell_edge(&mut self, Moving { edge, rule, .. }: &Moving, time: Time, pass: &mut Pass) {
         let is_real = !self.machine.plan().is_bookkeeping(*edge);
-        pass.out.record(Topic::Edge, &edge.to_string(), if is_real { rule } else { "no longer counts" });
+        pass.out.record_at(time, Topic::Edge, &edge.to_string(), if is_real { rule } else { "no longer counts" });
         if self.log_edges && is_real {
             self.sequence.take_if(|(on, _)| *on != edge.on && edge.signal != Signal::I2c);
-            let (_, first) = *self.sequence.get_or_insert((edge.on, pass.now()));
-            let milliseconds = (pass.now() - first).as_secs_f64() * 1000.0;
+            let (_, first) = *self.sequence.get_or_insert((edge.on, time));
+            let milliseconds = time.saturating_sub(first).as_secs_f64() * 1000.0;
             pass.out.say(Kind::EDGE, &format!("{milliseconds:7.1} ms  {edge:11} {rule}"));
         }
     }

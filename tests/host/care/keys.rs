@@ -26,15 +26,6 @@ fn keys_as_people_write_them_are_accepted() {
 }
 
 #[test]
-fn the_manuals_examples_are_accepted() {
-    let manual = include_str!("../../../docs/care.md");
-    let blocks = manual.split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-    let tables: Vec<_> = blocks.filter(|block| block.starts_with("[panel.main.")).collect();
-    assert_eq!(tables.len(), 4);
-    check(P650, &tables.concat()).ok();
-}
-
-#[test]
 fn a_bad_key_is_refused_by_name_and_line() {
     for (keys, words) in [
         (r#"schedule = { zone = "Europe/Berln" }"#, ["\"Europe/Berln\"", "did you mean \"Europe/Berlin\""]),

@@ -72,6 +72,15 @@ fn the_catalog_explains_every_kind_of_entry_and_every_fault() {
     journalctl("--update-catalog");
     let catalog = journalctl("--dump-catalog");
     assert_eq!(catalog.lines().filter_map(|line| line.strip_prefix("-- ")).collect::<BTreeSet<_>>(), logged);
+    let manual = include_str!("../../../docs/faults.md");
+    for (id, entry) in
+        catalog.split("-- ").filter_map(|entry| entry.split_once('\n')).filter(|it| logged.contains(it.0))
+    {
+        let event = entry.lines().find_map(|line| line.strip_prefix("Event: ")).unwrap();
+        let is_its_row = |line: &str| line.contains(id) && line.contains(&format!("\"{event}\""));
+        assert!(include_str!("../../../src/control/log.rs").lines().any(is_its_row), "{event}");
+        assert!(manual.contains(&format!("`{event}`")), "{event}");
+    }
     for code in ["backlight", "link", "signal", "busy", "timing", "device", "overheat", "sensor", "stray"] {
         assert!(catalog.contains(&format!("\n{code}: ")), "{code}");
     }

@@ -26,9 +26,10 @@ use drm::control::{self, Device as _, connector, framebuffer};
 use super::refusal::Asked;
 use super::watcher::{Bell, Watcher};
 use super::{stored_name, sysfs};
-use crate::board::{Canvas, Claim, Event, Events, Failed, Grant, Screen, Store, Unopened};
+use crate::board::{Canvas, Claim, Event, Events, Failed, Grant, Screen, Store, Unopened, monotonic};
 use crate::config::Panel;
 use crate::profile::Mode;
+use crate::sequence::Time;
 use buffers::Buffers;
 pub use master::Cards;
 use node::{Node, retry};
@@ -61,6 +62,9 @@ pub struct Display {
     /// Set once open, so that a failed opening leaves a stored anchor where it is.
     owns_anchor: bool,
 }
+
+/// Our choice: a mode-set waits for at least one vblank, or for a PLL.
+const NO_MODE_SET_FITS: Time = Time::from_micros(250);
 
 /// A start that has passed its test.
 struct Ready {
@@ -189,10 +193,10 @@ impl Display {
         self.buffers.sweep(crtc.and_then(|crtc| crtc.framebuffer()))
     }
 
-    /// Makes a change as master, and returns the signal as read back.
-    fn change(&mut self, change: impl FnOnce(&mut Self, &Node) -> io::Result<()>) -> io::Result<Option<Mode>> {
+    /// Makes a change as master, and returns the signal as read back, and when it was.
+    fn change(&mut self, change: impl FnOnce(&mut Self, &Node) -> io::Result<()>) -> io::Result<(Option<Mode>, Time)> {
         let (master, watched) = (self.granted()?, self.watched.clone());
-        let outcome = watched.unreported(|| change(self, &master));
+        let outcome = watched.unreported(|| change(self, &master)).map(|signal| (signal, monotonic()));
         self.bell.ring();
         outcome
     }
@@ -262,17 +266,21 @@ impl Screen for Display {
         }
     }
 
-    fn start(&mut self) -> Result<Option<Mode>, Failed> {
+    fn start(&mut self) -> Result<(Option<Mode>, Time), Failed> {
+        let mut made = Time::ZERO;
         let start = |display: &mut Self, master: &Node| {
             if !display.probed || display.follows_vdd {
                 display.probe(master)?;
             }
             let ready = display.ready(master)?;
             ready.route.start(master, ready.black, ready.bits)?;
+            made = monotonic();
             let black = ready.black;
             display.buffers.sweep(Some(black))
         };
-        self.change(start).map_err(|error| self.failed("set the mode of", error))
+        let (signal, read) = self.change(start).map_err(|error| self.failed("set the mode of", error))?;
+        // The console may have set the same mode again before the reading, but not in so short a time.
+        Ok((signal, if read - made < NO_MODE_SET_FITS { made } else { read }))
     }
 
     fn stop(&mut self) -> Result<Option<Mode>, Failed> {
@@ -280,7 +288,12 @@ impl Screen for Display {
             route::stop(master, display.watched.connector)?;
             display.buffers.sweep(None)
         };
-        self.change(stop).map_err(|error| self.failed("stop the signal of", error))
+        let (signal, _) = self.change(stop).map_err(|error| self.failed("stop the signal of", error))?;
+        if let Some(master) = self.master.clone().filter(|_| !self.probed) {
+            // The boot console's signal has put the probe off. Now it delays no power-up, and `start` tells of a failure.
+            let _ = self.try_start(&master);
+        }
+        Ok(signal)
     }
 
     fn show(&mut self, draw: Option<&dyn Fn(Canvas<'_>)>) -> Result<(), Failed> {

@@ -113,9 +113,13 @@ impl Sight {
 
     /// What was read back after a mode-set of our own. The watcher tells nothing of that, nor of what came of an
     /// interruption just before.
-    pub fn set(&mut self, mode: Option<Mode>, began: Time, pass: &Pass) {
-        self.read_back(mode, began, pass);
+    pub fn set(&mut self, mode: Option<Mode>, between: (Time, Time), pass: &Pass) {
+        let is_undisturbed = self.certainty == Certainty::Sure;
+        self.read_back(mode, between.0, pass);
         self.is_own = true;
+        if is_undisturbed {
+            self.changed = between;
+        }
     }
 
     fn read_back(&mut self, mode: Option<Mode>, began: Time, pass: &Pass) {

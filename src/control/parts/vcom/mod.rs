@@ -206,7 +206,7 @@ impl Vcom {
                 None => {
                     self.queue_pending(pass);
                     let may_run = may_open_window(facts) && is_window_open(facts);
-                    let (task, job) = self.queue.pop_front_if(|_| no_signal.is_some() || may_run)?;
+                    let (task, job) = (no_signal.is_some() || may_run).then(|| self.queue.pop_front())??;
                     match no_signal.clone().map_or_else(|| self.start(task, &job, pass), Err) {
                         Ok(wire) => {
                             self.running = Some((task, job, wire));
@@ -242,7 +242,8 @@ impl Vcom {
     /// The value is chosen only once the window is open, so nothing can have changed it since.
     fn queue_pending(&mut self, pass: &Pass) {
         let facts = pass.facts;
-        if let Some((_, Job::WritePending(queued))) = self.queue.pop_front_if(|it| matches!(it.1, Job::WritePending(_)))
+        if matches!(self.queue.front(), Some((_, Job::WritePending(_))))
+            && let Some((_, Job::WritePending(queued))) = self.queue.pop_front()
         {
             self.pending.get_or_insert(queued);
         }
