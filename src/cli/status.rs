@@ -96,6 +96,11 @@ fn as_text(panel: &Panel) -> String {
     let measured = listed("FrameRate").as_f64().map(|rate| format!(", measured at {rate:.2} Hz"));
     let trust = if *panel.listed(CARE_INTERFACE, "ClockTrusted") == true { "trusted" } else { "not trusted" };
     let time = Some(care("LocalTime", "")).filter(|time| !time.is_empty()).map(|time| format!("{time}, {trust}"));
+    let backlight = match (*listed("Backlight") == true, *listed("State") == State::On.name()) {
+        (true, true) => "on",
+        (true, false) => "on when the panel is",
+        (false, _) => "off",
+    };
     let rows = [
         ("why", show(listed("Reason"))),
         ("next", show(listed("Next"))),
@@ -107,7 +112,7 @@ fn as_text(panel: &Panel) -> String {
         ("vcom", if *panel.listed(VCOM_INTERFACE, "Tuning") == true { "being tuned" } else { "" }.into()),
         ("model", show(listed("Model"))),
         ("mode", show(listed("Mode")) + &measured.unwrap_or_default()),
-        ("backlight", if *listed("Backlight") == true { "on" } else { "off" }.into()),
+        ("backlight", backlight.into()),
         ("brightness", format!("{} %", show(listed("Brightness")))),
         ("temperature", care("Temperature", " °C")),
         ("ambient", care("Illuminance", " lux")),

@@ -9,6 +9,7 @@ use crate::config::Role;
 use crate::format::{Percent, Problem, show_duration};
 use crate::picture::Picture;
 use crate::profile::{Mode, Own};
+use crate::sequence::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Device {
@@ -46,7 +47,6 @@ impl Device {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CallId(pub u64);
-use crate::sequence::Time;
 
 /// A device has one call under way at most, save the disk.
 #[derive(Debug, Clone)]

@@ -98,17 +98,16 @@ impl Daemon {
         let store = Arc::new(DescriptorStore::inherit());
         let left = notes::inheritance(&store);
         let wall = if left.panels.is_empty() { Wall::default() } else { Wall::after_restart(monotonic()) };
-        let (loaded, is_restart) = (load(), !left.panels.is_empty());
-        let wants_note = loaded.as_ref().is_ok_and(|config| config.panels.iter().any(|panel| panel.off_since_boot));
+        let is_restart = !left.panels.is_empty();
         let (roster, first_tasks) =
-            Roster::new(loaded.map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
+            Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
         let (tell, news) = mpsc::unbounded_channel();
         let saving = tell.clone();
         // Nobody listens once the process is ending.
         let tell_works = Box::new(move |works| drop(saving.send(News::Saving(works))));
         let state = StateFile::open(state_dir.as_deref(), &log, tell_works).map_err(Unstarted::Failed)?;
         let (boot, same_boot) = state.boot();
-        let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, wants_note, same_boot);
+        let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, same_boot);
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
         let shared = Arc::new(Shared {
             board,

@@ -2,7 +2,7 @@
 //! have been off.
 //!
 //! The state file is written late, so it can't say that. This note says "in use" before any line moves, and gets a time
-//! only when all are down in order. It matters only until the next boot, so it is never synced.
+//! only when all are down in order, whether or not this configuration has the key. It matters only until the next boot, so it is never synced.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -22,11 +22,11 @@ pub struct OffNote {
 impl OffNote {
     /// Also returns since when the lines have been off, if that is sure. `has_run` is other evidence of a daemon in
     /// this boot. A board with no folder is simulated, and as new as the process.
-    pub fn claim(folder: Option<&Path>, boot: &str, is_wanted: bool, has_run: bool) -> (Self, Option<Time>) {
+    pub fn claim(folder: Option<&Path>, boot: &str, has_run: bool) -> (Self, Option<Time>) {
         let mut note = Self { path: None, boot: boot.into(), off_since: Some(Time::ZERO) };
         let Some(path) = folder.map(|folder| folder.join(NAME)) else { return (note, Some(Time::ZERO)) };
         let old = fs::read_to_string(&path).unwrap_or_default();
-        if !is_wanted || boot.is_empty() || fs::write(&path, boot).is_err() {
+        if boot.is_empty() || fs::write(&path, boot).is_err() {
             // Whatever it says is about to be untrue.
             let _ = fs::remove_file(&path);
             return (note, None);

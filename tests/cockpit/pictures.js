@@ -18,7 +18,8 @@ trust_clock = true
 const browser = await launch();
 for (const [name, width, colorScheme] of [["wide-light", 1120, "light"], ["wide-dark", 1120, "dark"], ["phone", 360, "light"]]) {
   let end;
-  const site = await Site.start({ after: (it) => (end = it) }, browser, CONFIG, { viewport: { width, height: 600 }, colorScheme });
+  const options = { viewport: { width, height: 600 }, colorScheme };
+  const site = await Site.start({ after: (it) => (end = it) }, browser, CONFIG, options);
   const page = await site.open();
   await page.getByRole("button", { name: "Tune VCOM" }).click();
   await page.getByRole("button", { name: "+1" }).click();

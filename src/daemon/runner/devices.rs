@@ -7,14 +7,12 @@ use std::thread::JoinHandle;
 use super::worker::{Held, Worker};
 use crate::board::{self, Events, Lines, monotonic};
 use crate::config::Role;
-use crate::control::{Call, CallId, Device, Event, Failed, Outcome, Setup};
+use crate::control::{Call, CallId, Device, Ending, Event, Failed, Outcome, Setup};
 use crate::daemon::post::{Mail, OpenedLines, Post};
 use crate::daemon::shared::Shared;
 
 /// Our choice: more than a device's retries can leave behind, and a bound on what a driver that always hangs can cost.
 const MOST_HUNG_THREADS: usize = 16;
-
-use crate::control::Ending;
 
 pub struct Devices {
     panel: String,

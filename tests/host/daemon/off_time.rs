@@ -49,10 +49,13 @@ fn it_counts_from_the_boot_and_then_from_the_last_power_down() {
 
 #[test]
 fn after_a_kill_nobody_knows_when_the_lines_fell() {
-    let mut site = site("off_since_boot = true");
-    start(&mut site);
-    site.stop(Kill::KILL);
-    assert_waits(&mut site, true);
+    for keys in ["off_since_boot = true", ""] {
+        let mut site = site(keys);
+        start(&mut site);
+        site.stop(Kill::KILL);
+        site.configure(&panel("main", &[], "sequence.t7.min = \"3s\"\noff_since_boot = true"));
+        assert_waits(&mut site, true);
+    }
 }
 
 #[test]

@@ -288,9 +288,13 @@ impl Screen for Display {
             route::stop(master, display.watched.connector)?;
             display.buffers.sweep(None)
         };
+        // The console's signal puts the probe off. A mode of another size was no lit panel's, so no rule awaits this stop.
+        let size = (u32::from(self.mode.size().0), u32::from(self.mode.size().1));
+        let is_foreign = |mode: Mode| (mode.horizontal.active, mode.vertical.active) != size;
+        let may_probe = !self.probed && self.watched.signal().is_ok_and(|mode| mode.is_some_and(is_foreign));
         let (signal, _) = self.change(stop).map_err(|error| self.failed("stop the signal of", error))?;
-        if let Some(master) = self.master.clone().filter(|_| !self.probed) {
-            // The boot console's signal has put the probe off. Now it delays no power-up, and `start` tells of a failure.
+        if let Some(master) = self.master.clone().filter(|_| may_probe) {
+            // `start` tells of a failure.
             let _ = self.try_start(&master);
         }
         Ok(signal)
