@@ -107,9 +107,11 @@ fn a_client_of_weston_is_watched_in_portrait() {
     let _console = NoConsole::new();
     let board = Board::reset();
     let (site, panel) = lit(&board, &config_with(P650.model, WATCHED, ""));
-    let mut run = weston_with(&site, "transform=rotate-90\n[shell]\nbackground-color=0xffff0000");
+    // The kiosk shell shows no client where there is no input device, as here.
+    let mut run = weston_with(&site, "fullscreen", "transform=rotate-90");
     wait_for_picture(&mut run, "vkms", "weston");
-    eventually("weston's background", || Shot::take(&site).has([5, 5], RED));
+    eventually("weston's socket", || site.path("player/wayland-1").exists());
+    assert!(Shot::take(&site).is_plain());
     assert_eq!(board.mode(), Some(P650.mode));
 
     let mut client = Command::new("weston-simple-shm");

@@ -172,13 +172,14 @@ impl Drop for NoConsole {
 
 /// On the second terminal.
 pub fn weston(site: &Site) -> Process {
-    weston_with(site, "")
+    weston_with(site, "kiosk", "")
 }
 
-/// With more lines after the keys of `[output]`.
-pub fn weston_with(site: &Site, more: &str) -> Process {
-    let ini =
-        "[core]\nshell=kiosk-shell.so\nidle-time=0\nrequire-input=false\n[output]\nname=Virtual-1\nmode=current\n";
+/// With this shell, and more lines after the keys of `[output]`.
+pub fn weston_with(site: &Site, shell: &str, more: &str) -> Process {
+    let ini = format!(
+        "[core]\nshell={shell}-shell.so\nidle-time=0\nrequire-input=false\n[output]\nname=Virtual-1\nmode=current\n"
+    );
     let (ini, card) = (site.write("weston.ini", &format!("{ini}{more}\n")), card_path());
     let (ini, card) = (ini.display(), card.file_name().unwrap().display());
     play(site, &format!("weston --tty=2 --use-pixman --drm-device={card} --config={ini}"))

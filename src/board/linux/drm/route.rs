@@ -41,6 +41,12 @@ impl Request {
         Ok(())
     }
 
+    /// Sets those that the driver has, and that are otherwise now.
+    fn restore(&mut self, object: impl ResourceHandle, known: &Properties, values: &[(&str, u64)]) -> io::Result<()> {
+        let differs = |(name, value): &(&str, u64)| known.get(*name).is_some_and(|(_, now)| now != value);
+        self.set(object, known, &values.iter().copied().filter(differs).collect::<Vec<_>>())
+    }
+
     /// Takes every plane off the CRTC, so that nothing that a player left there covers the picture.
     fn clear_planes(&mut self, node: &Node, crtc: crtc::Handle) -> io::Result<()> {
         for plane in retry(|| node.plane_handles())? {
@@ -79,7 +85,7 @@ pub struct Route {
 
 struct Atomic {
     plane: plane::Info,
-    /// Clears the CRTC's other planes.
+    /// Clears the CRTC's other planes, and the colour tables and rotation that a player has left.
     base: Request,
     of_plane: Properties,
     of_crtc: Properties,
@@ -93,6 +99,8 @@ impl Route {
             let (of_crtc, of_connector) = (node.properties(crtc)?, node.properties(connector)?);
             let mut base = Request::default();
             base.clear_planes(node, crtc)?;
+            base.restore(crtc, &of_crtc, &[("DEGAMMA_LUT", 0), ("CTM", 0), ("GAMMA_LUT", 0)])?;
+            base.restore(plane.handle(), &of_plane, &[("rotation", drm_ffi::DRM_MODE_ROTATE_0.into())])?;
             Ok(Atomic { plane, base, of_plane, of_crtc, of_connector })
         };
         Ok(Self { connector, crtc, mode, atomic: node.atomic.then(atomic).transpose()? })
