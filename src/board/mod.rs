@@ -63,7 +63,8 @@ pub trait Screen: Send {
     /// With it comes the time at which the driver had set the mode.
     fn start(&mut self) -> Result<(Option<Mode>, Time), Failed>;
     /// Stops the signal, and returns it as read back. Needs a granted claim.
-    fn stop(&mut self) -> Result<Option<Mode>, Failed>;
+    /// With `prepare`, it then does the slow work for `start` that could not be done under a signal.
+    fn stop(&mut self, prepare: bool) -> Result<Option<Mode>, Failed>;
     /// Shows what `draw` paints, in the running mode. `None` shows black, and frees the picture's memory.
     /// Needs a granted claim.
     fn show(&mut self, draw: Option<&dyn Fn(Canvas<'_>)>) -> Result<(), Failed>;
@@ -89,8 +90,8 @@ pub type Events = Arc<dyn Fn(Event) + Send + Sync>;
 
 #[derive(Debug, Clone)]
 pub enum Event {
-    /// An input changed to this level.
-    Input(Role, bool),
+    /// An input had changed to this level by this time.
+    Input(Role, bool, Time),
     /// Another program has stopped the signal, perhaps only to set a mode. `Signal` always follows.
     Interrupted,
     /// The signal may have changed: this is what runs now.

@@ -10,7 +10,7 @@ use crate::board::{Board, Store, linux};
 use crate::bus::{Bus, NAME, Server};
 use crate::config::Config;
 use crate::daemon::log::{Log, Sink};
-use crate::daemon::{Daemon, Loader, Settings, Signals, Unstarted};
+use crate::daemon::{Daemon, DaemonError, Loader, Settings, Signals};
 use crate::profile::Profile;
 use crate::sequence;
 
@@ -40,11 +40,11 @@ pub struct Paneld {
     log: Option<Sink>,
 }
 
-impl From<Unstarted> for Failure {
-    fn from(cause: Unstarted) -> Self {
+impl From<DaemonError> for Failure {
+    fn from(cause: DaemonError) -> Self {
         match cause {
-            Unstarted::Invalid(problems) => Self::Invalid(problems),
-            Unstarted::Failed(cause) => Self::Failed(cause),
+            DaemonError::Invalid(problems) => Self::Invalid(problems),
+            DaemonError::Failed(cause) => Self::Failed(cause),
         }
     }
 }

@@ -67,8 +67,12 @@ pub enum Call {
     },
     /// Ends in `Claimed`.
     Claim(Claim),
-    /// Sends black in the panel's mode, or stops the signal. Ends in `Signal`, as read back.
-    SetSignal(bool),
+    /// Sends black in the panel's mode. Ends in `Signal`, as read back.
+    StartSignal,
+    /// Ends likewise. With `prepare`, the slow work that the signal has put off is done for the next start.
+    StopSignal {
+        prepare: bool,
+    },
     /// `None` shows black, and frees the picture's memory.
     Show(Option<Picture>),
     /// Ends in `Byte`.
@@ -88,7 +92,7 @@ impl Call {
             Self::Open(device, _) | Self::Look(device) | Self::Close(device) | Self::Sense(device, _) => *device,
             Self::SetLine(..) | Self::ReadLine(_) => Device::Lines,
             Self::Dim { .. } => Device::Dimmer,
-            Self::Claim(_) | Self::SetSignal(_) | Self::Show(_) => Device::Screen,
+            Self::Claim(_) | Self::StartSignal | Self::StopSignal { .. } | Self::Show(_) => Device::Screen,
             Self::ReadRegister(_) | Self::WriteRegister(..) => Device::I2c,
             Self::WriteChip(..) => Device::Chips,
             Self::Flush => Device::Disk,

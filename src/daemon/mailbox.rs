@@ -79,6 +79,13 @@ pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> std::thread::J
     std::thread::Builder::new().name(name.into()).spawn(body).expect("the system refuses another thread")
 }
 
+/// Runs a job that may hang on a thread of its own. `None` if it is not done in time; it then goes on unheeded.
+pub fn within<T: Send + 'static>(name: &str, limit: Duration, job: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+    let (tell, told) = std::sync::mpsc::sync_channel(1);
+    spawn(name, move || drop(tell.send(job())));
+    told.recv_timeout(limit).ok()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

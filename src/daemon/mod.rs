@@ -78,7 +78,7 @@ pub struct Daemon {
     off_note: OffNote,
     running: BTreeMap<String, Running>,
     panels: watch::Sender<Option<Vec<Handle>>>,
-    outcome: Result<(), Unstarted>,
+    outcome: Result<(), DaemonError>,
 }
 
 struct Running {
@@ -86,26 +86,26 @@ struct Running {
     handle: Option<Handle>,
 }
 
-pub enum Unstarted {
+pub enum DaemonError {
     Invalid(Problems),
     Failed(String),
 }
 
 impl Daemon {
     /// Touches no device.
-    pub fn new(settings: Settings, board: impl FnOnce(Arc<dyn Store>) -> Arc<dyn Board>) -> Result<Self, Unstarted> {
+    pub fn new(settings: Settings, board: impl FnOnce(Arc<dyn Store>) -> Arc<dyn Board>) -> Result<Self, DaemonError> {
         let Settings { load, state_dir, log, log_edges } = settings;
         let store = Arc::new(DescriptorStore::inherit());
         let left = notes::inheritance(&store);
         let wall = if left.panels.is_empty() { Wall::default() } else { Wall::after_restart(monotonic()) };
         let is_restart = !left.panels.is_empty();
         let (roster, first_tasks) =
-            Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(Unstarted::Invalid)?;
+            Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(DaemonError::Invalid)?;
         let (tell, news) = mpsc::unbounded_channel();
         let saving = tell.clone();
         // Nobody listens once the process is ending.
         let tell_works = Box::new(move |works| drop(saving.send(News::Saving(works))));
-        let state = StateFile::open(state_dir.as_deref(), &log, tell_works).map_err(Unstarted::Failed)?;
+        let state = StateFile::open(state_dir.as_deref(), &log, tell_works).map_err(DaemonError::Failed)?;
         let (boot, same_boot) = state.boot();
         let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, same_boot);
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
@@ -150,7 +150,7 @@ impl Daemon {
     }
 
     /// Returns once the panels are down, or are left for the next process.
-    pub async fn run(mut self, mut signals: Signals) -> Result<(), Unstarted> {
+    pub async fn run(mut self, mut signals: Signals) -> Result<(), DaemonError> {
         self.shared.log.say(Kind::STARTED, concat!("paneld ", env!("CARGO_PKG_VERSION"), " has started"));
         if systemd::is_present() && !has_kcmp(std::io::stderr().as_fd()) {
             let message =
@@ -192,7 +192,7 @@ impl Daemon {
                 // Under a watchdog, the next process gets the chance to power such a panel down.
                 () = sleep(EXIT_STEP_TIMEOUT), if self.roster.is_stopping() && watchdog.is_none() => {
                     if self.running.values().all(|running| running.post.overdue() >= Device::Lines.timeout()) {
-                        self.outcome = Err(Unstarted::Failed("a GPIO chip's driver has not answered".into()));
+                        self.outcome = Err(DaemonError::Failed("a GPIO chip's driver has not answered".into()));
                         break "that hang are left as they are";
                     }
                 }
@@ -261,7 +261,7 @@ impl Daemon {
             Task::SetStagger(gap) => lock(&self.shared.wall).set_gap(gap),
             Task::NoteFallbacks(fallbacks) => notes::note_fallbacks(&self.shared.store, &fallbacks),
             Task::Log(entry) => self.shared.log.write(entry),
-            Task::Refuse(problems) => self.outcome = Err(Unstarted::Invalid(problems)),
+            Task::Refuse(problems) => self.outcome = Err(DaemonError::Invalid(problems)),
         }
     }
 

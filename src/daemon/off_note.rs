@@ -2,15 +2,21 @@
 //! have been off.
 //!
 //! The state file is written late, so it can't say that. This note says "in use" before any line moves, and gets a time
-//! only when all are down in order, whether or not this configuration has the key. It matters only until the next boot, so it is never synced.
+//! only when all are down in order, whether or not this configuration has the key. It matters only until the next boot,
+//! so it is never synced.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fs, io};
 
+use super::mailbox::within;
 use crate::sequence::Time;
 
 /// It holds the kernel's boot id, and after an orderly stop the nanoseconds on the monotonic clock.
 const NAME: &str = "off-since";
+
+/// Our choice: about an off time, which is all that the note can save. A stalled disk keeps no panel dark for longer.
+const DISK_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub struct OffNote {
     path: Option<PathBuf>,
@@ -25,17 +31,19 @@ impl OffNote {
     pub fn claim(folder: Option<&Path>, boot: &str, has_run: bool) -> (Self, Option<Time>) {
         let mut note = Self { path: None, boot: boot.into(), off_since: Some(Time::ZERO) };
         let Some(path) = folder.map(|folder| folder.join(NAME)) else { return (note, Some(Time::ZERO)) };
-        let old = fs::read_to_string(&path).unwrap_or_default();
-        if boot.is_empty() || fs::write(&path, boot).is_err() {
-            // Whatever it says is about to be untrue.
-            let _ = fs::remove_file(&path);
+        let (own_path, own_boot) = (path.clone(), note.boot.clone());
+        let Some(old) = within("disk", DISK_TIMEOUT, move || mark_in_use(&own_path, &own_boot)).and_then(Result::ok)
+        else {
             return (note, None);
-        }
+        };
         note.path = Some(path);
-        match old.strip_prefix(boot) {
-            Some(time) => (note, time.trim().parse().ok().map(Time::from_nanos)),
-            None => (note, (!has_run).then_some(Time::ZERO)),
-        }
+        let since = match old.as_deref().map(|old| (old, old.strip_prefix(boot))) {
+            // A daemon was cut short as it wrote, in this boot or another.
+            Some(("", _)) => None,
+            Some((_, Some(time))) => time.trim().parse().ok().map(Time::from_nanos),
+            _ => (!has_run).then_some(Time::ZERO),
+        };
+        (note, since)
     }
 
     pub fn panel_ended(&mut self, off_since: Option<Time>) {
@@ -44,8 +52,20 @@ impl OffNote {
 
     /// For when every panel has ended. If this write fails, the next daemon waits the whole off time.
     pub fn release(&self) {
-        if let Some((path, since)) = self.path.as_ref().zip(self.off_since) {
-            let _ = fs::write(path, format!("{} {}\n", self.boot, since.as_nanos()));
+        if let Some((path, since)) = self.path.clone().zip(self.off_since) {
+            let text = format!("{} {}\n", self.boot, since.as_nanos());
+            within("disk", DISK_TIMEOUT, move || fs::write(path, text));
         }
     }
+}
+
+/// Returns the old note, if there was one; an empty one if it can't be read.
+fn mark_in_use(path: &Path, boot: &str) -> io::Result<Option<String>> {
+    let old = match fs::read_to_string(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        read => Some(read.unwrap_or_default()),
+    };
+    let marked = if boot.is_empty() { Err(io::ErrorKind::Unsupported.into()) } else { fs::write(path, boot) };
+    // Whatever it says is about to be untrue.
+    marked.map(|()| old).inspect_err(|_| drop(fs::remove_file(path)))
 }

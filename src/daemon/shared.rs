@@ -8,7 +8,7 @@ use tokio::sync::{Notify, mpsc};
 
 use super::handle::Handle;
 use super::log::Log;
-use super::mailbox::spawn;
+use super::mailbox::within;
 use super::post::Post;
 use super::state::StateFile;
 use super::systemd::DescriptorStore;
@@ -52,9 +52,8 @@ impl Shared {
     /// It is read once. One that hangs counts as none.
     pub fn hardware_clock(&self) -> Option<HardwareClock> {
         *self.hardware_clock.get_or_init(|| {
-            let (board, (tell, told)) = (self.board.clone(), std::sync::mpsc::sync_channel(1));
-            spawn("rtc", move || tell.send(board.hardware_clock()).unwrap_or_default());
-            told.recv_timeout(HARDWARE_CLOCK_TIMEOUT).ok().flatten()
+            let board = self.board.clone();
+            within("rtc", HARDWARE_CLOCK_TIMEOUT, move || board.hardware_clock()).flatten()
         })
     }
 

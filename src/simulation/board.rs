@@ -175,7 +175,7 @@ impl Board {
 
     pub fn begin(&mut self, panel: usize, id: CallId, call: Call, agenda: &mut Agenda<Happening>) {
         let (device, rng) = (call.device(), &mut agenda.rng);
-        let usual = if matches!(call, Call::SetSignal(_) | Call::Show(_)) {
+        let usual = if matches!(call, Call::StartSignal | Call::StopSignal { .. } | Call::Show(_)) {
             span(rng, MS, MODE_SET)
         } else {
             span(rng, 50, MS)
@@ -205,7 +205,7 @@ impl Board {
             Call::Open(Device::I2c, _) => agenda.see(panel, Seen::I2cBegun),
             Call::Dim { duty: Some(_), .. } => agenda.see(panel, Seen::Raising(Pin::Pdim)),
             Call::WriteChip(_, write) if write == WRITES[0] => agenda.see(panel, Seen::Raising(Pin::Supply)),
-            Call::SetSignal(true) => agenda.see(panel, Seen::Raising(Pin::Data)),
+            Call::StartSignal => agenda.see(panel, Seen::Raising(Pin::Data)),
             _ => {}
         }
         if ailment == Ailment::HangsOnce {
@@ -220,7 +220,8 @@ impl Board {
         let Landing { panel, call, opening, .. } = landing;
         let awaited = self.panels[*panel].openings[call.device() as usize] == *opening;
         // A device that was given up is closed when its call returns, but a write has still been made.
-        let writes = matches!(call, Call::Dim { .. } | Call::SetSignal(_) | Call::WriteRegister(..));
+        let writes =
+            matches!(call, Call::Dim { .. } | Call::StartSignal | Call::StopSignal { .. } | Call::WriteRegister(..));
         (awaited || writes).then(|| self.perform(*panel, call, awaited, agenda)).filter(|_| awaited)
     }
 
@@ -235,7 +236,7 @@ impl Board {
         };
         let closed = (call.is_quick() || matches!(call, Call::Look(Device::Lines))) && !self.panels[index].lines_open;
         // A write that fails may have been made all the same.
-        let moves = matches!(call, Call::SetLine(..) | Call::Dim { .. } | Call::SetSignal(_));
+        let moves = matches!(call, Call::SetLine(..) | Call::Dim { .. } | Call::StartSignal | Call::StopSignal { .. });
         let acts = !closed && (!fails || (moves && chance(&mut agenda.rng, 20)));
         let ending = if acts { self.act(index, call, by_daemon, agenda) } else { Ok(Outcome::Done) };
         let ending = match (call, Failed(format!("{device:?} refuses"))) {
@@ -336,13 +337,15 @@ impl Board {
             }
             Call::Dim { duty, .. } => self.dim(index, duty, by_daemon, agenda),
             Call::Claim(claim) => return Ok(Outcome::Claimed(self.cards.claim(index, claim), self.cards.mode(index))),
-            Call::SetSignal(on) if by_daemon => {
+            Call::StartSignal | Call::StopSignal { .. } if by_daemon => {
+                let on = matches!(call, Call::StartSignal);
                 let signal = self.cards.set_own(index, on.then_some(panel.fifty_hertz), agenda);
                 panel.failures[Device::Screen as usize] *= u32::from(signal.is_some() != on);
                 // The daemon knows since when its clock counts, and puts the time in.
                 return Ok(Outcome::Signal(signal, Default::default()));
             }
-            Call::SetSignal(on) => self.cards.set_late(index, on.then_some(panel.fifty_hertz), agenda),
+            Call::StartSignal => self.cards.set_late(index, Some(panel.fifty_hertz), agenda),
+            Call::StopSignal { .. } => self.cards.set_late(index, None, agenda),
             Call::Show(_) => self.cards.show(index)?,
             Call::ReadRegister(_) | Call::WriteRegister(..) => return self.transfer(index, call, by_daemon, agenda),
             Call::Sense(Device::Thermometer, _) => return Ok(Outcome::Reading(panel.celsius)),

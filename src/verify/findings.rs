@@ -123,9 +123,9 @@ fn of_ramp(capture: &Capture, ramp: &Ramp) -> Finding {
     };
     let mut tally = Tally::default();
     let ramps = trace.and_then(|trace| trace.ramps.as_ref());
-    if let Some((extremes, count)) = ramps.and_then(|ramps| ramps.rises) {
+    if let Some(((extremes, count), broken)) = ramps.and_then(|ramps| ramps.rises.zip(Some(ramps.broken))) {
         extremes.into_iter().take(count as usize).for_each(|rise| tally.note(sighting(rise)));
-        tally.seen = count;
+        (tally.seen, tally.broken) = (count, broken);
     }
     let cause = match ramps.map(|ramps| ramps.too_quick) {
         Some(_) if capture.ramps.contains_key(&ramp.rail.on()) => {

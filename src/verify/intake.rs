@@ -161,7 +161,7 @@ fn prepare(
     Ok((
         levels,
         match is_rail {
-            true => Analogue::Rail(Box::new(Rail::new(levels))),
+            true => Analogue::Rail(Box::new(Rail::new(levels, probe.rise.clone()))),
             false => {
                 Analogue::Logic(Box::new(Threshold::new(levels, Logic::new(probe.kind, probe.pace, period, true))))
             }

@@ -1,8 +1,9 @@
 //! Which channel of a recording shows which signal, and how it is to be read.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::recording::{Channel, Error};
+use super::recording::{Channel, Error, Nanos};
 use super::trace::{Kind, Pace, WIDEST_SPIKE};
 use super::{Options, nanos};
 use crate::config::{Dimming, LineAddress, Panel, Role};
@@ -52,6 +53,8 @@ pub struct Probe {
     pub at_line: bool,
     pub kind: Kind,
     pub pace: Pace,
+    /// How long the rules let a rail take to rise.
+    pub rise: RangeInclusive<Nanos>,
 }
 
 /// At most one for each signal: by `--map`, else by the line's name, else by the signal's.
@@ -76,6 +79,8 @@ pub fn probes(target: &Target, channels: &[Channel], is_history: bool, options: 
             _ => Kind::Line,
         },
         pace: pace(target, signal, options),
+        rise: (profile.ramps.iter().find(|ramp| ramp.rail == signal))
+            .map_or(0..=Nanos::MAX, |ramp| nanos(ramp.min)..=ramp.max.map_or(Nanos::MAX, nanos)),
     };
     for Mapping { signal, bus, channel, inverted } in &options.map {
         let missing = || Error::new(format!("no channel is named {}; {}", quoted(channel), listed(channels)));

@@ -155,7 +155,7 @@ impl Screen for Simulator {
         Ok((self.set_own_signal(true)?, crate::board::monotonic()))
     }
 
-    fn stop(&mut self) -> Result<Option<Mode>, Failed> {
+    fn stop(&mut self, _prepare: bool) -> Result<Option<Mode>, Failed> {
         self.set_own_signal(false)
     }
 

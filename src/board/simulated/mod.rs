@@ -83,7 +83,7 @@ impl Pins {
         change(self);
         for (role, before) in before {
             if let Some(events) = self.line_events.as_ref().filter(|_| self.level(role) != before) {
-                events(Event::Input(role, !before));
+                events(Event::Input(role, !before, super::monotonic()));
             }
         }
     }

@@ -113,7 +113,9 @@ impl Parts {
             Caller::Writing => self.writing.written(ok),
             Caller::Inputs if self.inputs.was_read(&ending, &self.power.standing_inputs(), pass) => self.sight.doubt(),
             Caller::Inputs => {}
-            Caller::Light => self.light.written(began, ok).into_iter().for_each(|made| self.power.finish(made, pass)),
+            Caller::Light => {
+                self.light.written(began, ok, pass).into_iter().for_each(|made| self.power.finish(made, pass))
+            }
             Caller::Sight => signal.into_iter().for_each(|signal| self.sight.read(signal, pass)),
             Caller::Card => {
                 let grant = if let Ok(Outcome::Claimed(grant, _)) = &ending { Some(grant.clone()) } else { None };

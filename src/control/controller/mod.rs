@@ -344,7 +344,6 @@ impl Parts {
     fn step_link(&mut self, pass: &mut Pass) {
         match self.link.step(self.modeset.has_stopped(pass.facts), pass) {
             Some(End::Made(made)) => self.power.finish(made, pass),
-            Some(End::MadeBy(made, time)) => self.power.finish_at(made, time, pass),
             Some(End::GivenUp) => self.power.give_up(Signal::Data.on()),
             None => {}
         }

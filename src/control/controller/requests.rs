@@ -19,19 +19,26 @@ const LONGEST: Duration = Duration::from_hours(366 * 24);
 impl Parts {
     /// Unless the request is refused here, it has been answered, or some part has its ticket.
     pub(super) fn ask(&mut self, ticket: Ticket, request: Request, pass: &mut Pass) -> Result<(), Refusal> {
-        let (request, length) = match request {
-            Request::For(length, _) if length.is_zero() || length > LONGEST => {
-                return Err(Error::InvalidValue.because("a request lasts for more than 0 and at most 366 days"));
-            }
-            Request::For(length, request) => (*request, Some(length)),
-            request => (request, None),
-        };
+        self.ask_for(None, ticket, request, pass)
+    }
+
+    /// With no `length` the request never expires.
+    fn ask_for(
+        &mut self,
+        length: Option<Duration>,
+        ticket: Ticket,
+        request: Request,
+        pass: &mut Pass,
+    ) -> Result<(), Refusal> {
         let lasting = |detail: &str| {
             length.map_or(detail.into(), |length| format!("{detail} for {}", show_duration(length)).trim().to_owned())
         };
         let answer = match request {
-            Request::For(_, request) => return self.ask(ticket, *request, pass),
-            Request::Toggle => return self.ask(ticket, Request::Power(!pass.facts.aim.power), pass),
+            Request::For(length, _) if length.is_zero() || length > LONGEST => {
+                return Err(Error::InvalidValue.because("a request lasts for more than 0 and at most 366 days"));
+            }
+            Request::For(length, request) => return self.ask_for(Some(length), ticket, *request, pass),
+            Request::Toggle => return self.ask_for(length, ticket, Request::Power(!pass.facts.aim.power), pass),
             Request::Power(on) => {
                 if let Tenure::Ending(why) = self.tenure {
                     return Err(Error::Stopping.because(why));

@@ -82,7 +82,7 @@ impl Awaiting {
         for &(edge, input_timeout) in edges {
             let limit = input_timeout.max(pass.config().faults.link_timeout);
             let wait = self.waits.entry(edge).or_insert(Wait { since: now, limit, changed: now, seen: Seen::Nothing });
-            let (until, made) = (wait.since + wait.limit, Made { edge, began: wait.changed, ok: true });
+            let (until, made) = (wait.since + wait.limit, Made::by_now(edge, wait.changed, true, pass));
             let end = match wait.seen {
                 Seen::Come if !input_timeout.is_zero() && wait.changed > wait.since + input_timeout => {
                     let (waited, allowed) = (show_duration(wait.changed - wait.since), show_duration(input_timeout));

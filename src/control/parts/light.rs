@@ -58,8 +58,8 @@ impl Light {
         self.looked = None;
     }
 
-    pub fn written(&mut self, began: Time, ok: bool) -> Option<Made> {
-        self.switching.take().map(|edge| Made { edge, began, ok })
+    pub fn written(&mut self, began: Time, ok: bool, pass: &Pass) -> Option<Made> {
+        self.switching.take().map(|edge| Made::by_now(edge, began, ok, pass))
     }
 
     pub fn step(&mut self, pass: &mut Pass) -> Option<Made> {
@@ -72,7 +72,7 @@ impl Light {
         let duty = if let Some(edge) = facts.power.pdim_move {
             let edge = Edge { signal: Signal::Pdim, on: edge.on };
             if facts.devices.dimmer != Health::Working {
-                return Some(Made { edge, began: now, ok: false });
+                return Some(Made::by_now(edge, now, false, pass));
             }
             (self.switching, self.looked) = (Some(edge), Some(now));
             edge.on.then(|| wanted(self))

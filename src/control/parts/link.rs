@@ -60,8 +60,6 @@ enum Seen {
 
 pub enum End {
     Made(Made),
-    /// Like `Made`, for a mode-set that was over at this time. The news of it takes a while to come.
-    MadeBy(Made, Time),
     /// `data.on` has not happened, and will not.
     GivenUp,
 }
@@ -122,7 +120,12 @@ impl Link {
     fn advance(&mut self, stopped: bool, pass: &mut Pass) -> Option<End> {
         let (facts, now, has_link) = (pass.facts, pass.now(), pass.setup.has_line(Role::Link));
         let made = |on, began, ok| {
-            Some(End::Made(Made { edge: if on { Signal::Data.on() } else { Signal::Data.off() }, began, ok }))
+            Some(End::Made(Made {
+                edge: if on { Signal::Data.on() } else { Signal::Data.off() },
+                began,
+                ended: now,
+                ok,
+            }))
         };
         let (changed_from, _) = facts.signal.changed;
         let is_dropped = facts.power.dropping_data && !facts.power.awaits_data;
@@ -153,9 +156,10 @@ impl Link {
             Stage::Locking { began, .. } if facts.power.dropping_data || !facts.signal.good => {
                 return made(true, began, true);
             }
+            // The edge ended with the mode-set, whose news takes a while to come.
             Stage::Locking { began, .. } if !has_link && !pass.setup.has_line(Role::Lockn) => {
-                let made = Made { edge: Signal::Data.on(), began, ok: true };
-                return Some(End::MadeBy(made, facts.signal.changed.1.max(began)));
+                let ended = facts.signal.changed.1.max(began);
+                return Some(End::Made(Made { edge: Signal::Data.on(), began, ended, ok: true }));
             }
             Stage::Locking { began, wait } => {
                 return await_low(Role::Lockn, wait, pass).and_then(|_| made(true, began, true));

@@ -20,12 +20,19 @@ use crate::format::Hertz;
 use crate::profile::{Edge, Own, Signal};
 use crate::sequence::{Due, Feed, Level, Machine, Plan, Time};
 
-/// An edge was made, or has failed, at some instant from `began` until now.
+/// An edge was made, or has failed, at some instant from `began` to `ended`.
 #[derive(Debug, Clone, Copy)]
 pub struct Made {
     pub edge: Edge,
     pub began: Time,
+    pub ended: Time,
     pub ok: bool,
+}
+
+impl Made {
+    pub fn by_now(edge: Edge, began: Time, ok: bool, pass: &Pass) -> Self {
+        Self { edge, began, ended: pass.now(), ok }
+    }
 }
 
 pub struct Power {
@@ -227,7 +234,7 @@ impl Power {
             false => facts.screen_works() || changed > self.data_fell,
         };
         if unstarted && facts.signal.runs && reaches_panel {
-            self.finish(Made { edge: Signal::Data.on(), began: pass.now(), ok: true }, pass);
+            self.finish(Made::by_now(Signal::Data.on(), pass.now(), true, pass), pass);
             if facts.power.descending {
                 self.machine.abort(Level::On);
                 self.restate();
@@ -315,21 +322,17 @@ impl Power {
             pass.out.call(Caller::Power, Call::SetLine(role, edge.on));
         } else if edge.signal == Signal::I2c || self.machine.plan().is_bookkeeping(edge) {
             // The I2C window is only a permission.
-            self.finish(Made { edge, began: pass.now(), ok: true }, pass);
+            self.finish(Made::by_now(edge, pass.now(), true, pass), pass);
         }
     }
 
     pub fn line_was_set(&mut self, began: Time, ok: bool, pass: &mut Pass) {
         if let Some(moving) = self.moving.iter().find(|moving| output(moving.edge.signal).is_some()) {
-            self.finish(Made { edge: moving.edge, began, ok }, pass);
+            self.finish(Made::by_now(moving.edge, began, ok, pass), pass);
         }
     }
 
-    pub fn finish(&mut self, made: Made, pass: &mut Pass) {
-        self.finish_at(made, pass.now(), pass);
-    }
-
-    pub fn finish_at(&mut self, Made { edge, began, ok }: Made, ended: Time, pass: &mut Pass) {
+    pub fn finish(&mut self, Made { edge, began, ended, ok }: Made, pass: &mut Pass) {
         let moving = self.moving.iter().position(|moving| moving.edge == edge).map(|index| self.moving.remove(index));
         let moving = moving.unwrap_or(Moving { edge, rule: String::new(), last_try: false });
         if !ok && !edge.on && !moving.last_try {

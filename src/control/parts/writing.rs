@@ -37,6 +37,6 @@ impl Writing {
             pass.out.call(Caller::Writing, Call::WriteChip(progress.signal, write));
             return None;
         }
-        self.0.take().map(|Progress { signal, began, ok, .. }| Made { edge: Signal::Own(signal).on(), began, ok })
+        self.0.take().map(|Progress { signal, began, ok, .. }| Made::by_now(Signal::Own(signal).on(), began, ok, pass))
     }
 }

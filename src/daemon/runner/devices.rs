@@ -94,7 +94,7 @@ impl Devices {
         let (weak, post) = (Arc::downgrade(&opening), self.post.clone());
         self.openings.insert(device, opening);
         let tell = move |event| match event {
-            board::Event::Input(role, high) => Event::Input(role, high, monotonic()),
+            board::Event::Input(role, high, at) => Event::Input(role, high, at),
             board::Event::Interrupted => Event::Interrupted,
             board::Event::Signal(signal) => Event::Signal(signal),
             board::Event::Measured(mode, rate) => Event::Measured(mode, rate),

@@ -107,12 +107,12 @@ impl Held {
             (Call::Claim(claim), Self::Screen { screen, .. }) => {
                 Outcome::Claimed(screen.claim(*claim)?, screen.signal()?)
             }
-            (Call::SetSignal(true), Self::Screen { screen, .. }) => {
+            (Call::StartSignal, Self::Screen { screen, .. }) => {
                 let (signal, made) = promptly(|| screen.start())?;
                 Outcome::Signal(signal, made)
             }
-            (Call::SetSignal(false), Self::Screen { screen, .. }) => {
-                Outcome::Signal(screen.stop()?, crate::board::monotonic())
+            (Call::StopSignal { prepare }, Self::Screen { screen, .. }) => {
+                Outcome::Signal(screen.stop(*prepare)?, crate::board::monotonic())
             }
             (Call::Show(frame), Self::Screen { screen, lanes }) => {
                 let lanes = *lanes;

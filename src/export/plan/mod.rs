@@ -14,7 +14,7 @@ use super::checks::{ORDER, checks};
 use super::table::Table;
 use super::{INFERRED, Target, limits, marked, milliseconds};
 use crate::format::{plain, show_duration};
-use crate::profile::{Rule, Side};
+use crate::profile::{Rule, Side, frames};
 use crate::sequence::{Plan, Step};
 
 pub struct Sheet<'a> {
@@ -80,18 +80,19 @@ impl<'a> Sheet<'a> {
         for step in steps {
             let ramped = if step.end > step.start { show_duration(step.end) } else { String::new() };
             let rule = self.rules.iter().find(|rule| rule.symbol == step.rule && rule.to == step.edge);
-            let reason = rule.map(|rule| format!("{} after {}", stated(rule), rule.from));
+            let reason = rule.map(|rule| format!("{} after {}", self.stated(rule), rule.from));
             let (start, edge) = (show_duration(step.start), step.edge.to_string());
             table.row([start, ramped, edge, marked(&step.rule, step.inferred), reason.unwrap_or_default()]);
         }
         table
     }
-}
 
-/// A rule's bounds, with the frames that the datasheet counts.
-fn stated(rule: &Rule) -> String {
-    let frames = rule.frames[0].filter(|_| rule.max.is_none()).map(|count| format!(" ({count} frames)"));
-    limits(rule.min, rule.max) + &frames.unwrap_or_default()
+    /// A rule's bounds, with the frames that the datasheet counts, unless the site has asked for a longer time.
+    fn stated(&self, rule: &Rule) -> String {
+        let is_the_rule = |count: &f64| rule.max.is_none() && frames(*count, self.target.mode.frame_rate()) == rule.min;
+        let count = rule.frames[0].filter(is_the_rule).map(|count| format!(" ({count} frames)"));
+        limits(rule.min, rule.max) + &count.unwrap_or_default()
+    }
 }
 
 impl fmt::Display for Sheet<'_> {

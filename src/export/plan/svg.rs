@@ -1,7 +1,7 @@
 //! The planned cycle as a diagram.
 
+use super::Sheet;
 use super::cycle::Cycle;
-use super::{Sheet, stated};
 use crate::export::diagram::{Arrow, Diagram, Mark, Slope, Trace, short_limits};
 use crate::export::{INFERRED, limits, marked, milliseconds};
 use crate::format::show_duration;
@@ -44,7 +44,7 @@ fn arrows(sheet: &Sheet, cycle: &Cycle) -> Vec<Arrow> {
     });
     let rules = sheet.rules.iter().filter_map(|rule| {
         let row = cycle.signals().filter(|signal| [rule.from.signal, rule.to.signal].contains(signal)).last()?;
-        Some(arrow(row, cycle.span(rule)?, &rule.symbol, rule.inferred, stated(rule)))
+        Some(arrow(row, cycle.span(rule)?, &rule.symbol, rule.inferred, sheet.stated(rule)))
     });
     ramps.chain(rules).collect()
 }

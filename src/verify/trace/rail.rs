@@ -2,6 +2,8 @@
 //!
 //! All is reckoned in how far the rail has gone from the level that it last had, so a fall is a rise here too.
 
+use std::ops::RangeInclusive;
+
 use super::levels::crossing;
 use super::spikes::WIDEST_SPIKE;
 use super::{Change, Levels, Passage, Trace};
@@ -18,6 +20,8 @@ const NOTABLE: f64 = 0.25;
 pub struct Ramps {
     /// The quickest and the slowest of the rises that were measured, each with its start; and how many there were.
     pub rises: Option<([(Nanos, Nanos); 2], u64)>,
+    /// How many of them took less or more time than is allowed.
+    pub broken: u64,
     /// Of the rises that were too quick to measure, the one with the least bound on its length.
     pub too_quick: Option<(Nanos, Nanos)>,
     /// The longest fall and the longest rise, or bounds on them.
@@ -60,6 +64,7 @@ struct Ramp {
 
 pub struct Rail {
     levels: Levels,
+    allowed_rise: RangeInclusive<Nanos>,
     /// The last two samples as they came, and the last one with spikes taken out.
     raw: [Option<(Nanos, f64)>; 2],
     previous: Option<(Nanos, f64)>,
@@ -86,9 +91,9 @@ impl Crossing {
 }
 
 impl Rail {
-    pub fn new(levels: Levels) -> Self {
+    pub fn new(levels: Levels, allowed_rise: RangeInclusive<Nanos>) -> Self {
         let (raw, previous, since, is_up, has_settled, way, held, ramps, trace) = Default::default();
-        Self { levels, raw, previous, since, is_up, has_settled, way, held, ramps, trace }
+        Self { levels, allowed_rise, raw, previous, since, is_up, has_settled, way, held, ramps, trace }
     }
 
     /// The middle one of three samples leaves every ramp as it is, and no spike of one sample.
@@ -201,6 +206,7 @@ impl Rail {
         } else if passage.on {
             let ([quickest, slowest], count) = ramps.rises.unwrap_or(([rise; 2], 0));
             ramps.rises = Some(([quickest.min(rise), slowest.max(rise)], count + 1));
+            ramps.broken += u64::from(!self.allowed_rise.contains(&rise.0));
         }
     }
 

@@ -1,22 +1,13 @@
 //! The example unit, under the daemon's own unit and the system bus's policy.
 
 use super::real::{FEW_PLUGINS, shows};
-use crate::rig::{Board, P650, Service, config, config_with, eventually, sh};
-
-/// Stops the player's unit, however the test ends.
-struct Player;
-
-impl Drop for Player {
-    fn drop(&mut self) {
-        sh("systemctl stop paneld-player");
-    }
-}
+use crate::rig::{Board, P650, Service, Undo, config, config_with, eventually, sh};
 
 #[test]
 fn the_example_unit_plays_on_through_a_restart_of_the_daemon_and_yields_to_its_stop() {
     let board = Board::reset();
     let service = Service::start(&config(P650.model));
-    let _player = Player;
+    let _player = Undo("systemctl stop paneld-player");
     sh(&format!(
         "useradd --system player; mkdir -p /opt/player; cd /opt/player; {FEW_PLUGINS}
         sed -e 's/! kmssink/& driver-name=vkms/' \

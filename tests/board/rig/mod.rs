@@ -40,6 +40,15 @@ pub use pace::Pace;
 pub use service::Service;
 pub use trace::{Seen, Trace};
 
+/// Undoes what a test has done to the system, however the test ends.
+pub struct Undo(pub &'static str);
+
+impl Drop for Undo {
+    fn drop(&mut self) {
+        sh(self.0);
+    }
+}
+
 /// The chip's named lines, in order. Lines 10 to 15 are `line10` to `line15` in a trace.
 pub const LINES: [&str; 10] =
     ["LCD_VDD", "BL_VDDB", "BL_VBLON", "BL_DET", "VX1_HTPDN", "VX1_LOCKN", "TCON_WP", "LCD_CTRL", "VX1_EN", "BL_PDIM"];

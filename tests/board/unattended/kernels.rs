@@ -1,17 +1,8 @@
 //! Crashes on the kernels and systems that boards really have.
 
 use super::{lit, stop_and_judge, without_a_blink};
-use crate::rig::{Board, P650, Service, config, config_with, sh};
+use crate::rig::{Board, P650, Service, Undo, config, config_with, sh};
 use crate::support::Kill;
-
-/// Undoes what a test has done to the system.
-pub struct Undo(pub &'static str);
-
-impl Drop for Undo {
-    fn drop(&mut self) {
-        sh(self.0);
-    }
-}
 
 /// As Raspberry Pi OS has it.
 pub const LINK: &str = "cd /dev; ln -s $(gpiodetect | awk '/signage/ { print $1 }') gpiochip44";

@@ -2,22 +2,14 @@
 
 use std::process::Command;
 
-use crate::rig::{Board, P650, Service, config, eventually, sh};
+use crate::rig::{Board, P650, Service, Undo, config, eventually, sh};
 use crate::support::Process;
-
-/// Stops the unit, however the test ends.
-struct Bridge;
-
-impl Drop for Bridge {
-    fn drop(&mut self) {
-        sh("systemctl stop paneld-mqtt; rm -f /etc/paneld/mqtt.*");
-    }
-}
 
 #[test]
 fn the_unit_logs_in_by_its_credential_works_the_panel_and_may_do_no_more() {
     let board = Board::reset();
-    let (service, _bridge) = (Service::start(&config(P650.model)), Bridge);
+    let (service, _bridge) =
+        (Service::start(&config(P650.model)), Undo("systemctl stop paneld-mqtt; rm -f /etc/paneld/mqtt.*"));
     service.wait_for_state("on");
     sh("busybox ip link set lo up; mosquitto_passwd -c -b /run/passwords sign sesame
         printf 'user root\nlistener 1883 127.0.0.1\npassword_file /run/passwords\n' >/run/mosquitto.conf

@@ -2,9 +2,8 @@
 
 use std::fs::File;
 
-use super::kernels::Undo;
 use super::{lit, panelctl, stop_and_judge};
-use crate::rig::{Board, P650, Service, card_path, config, eventually, sh};
+use crate::rig::{Board, P650, Service, Undo, card_path, config, eventually, sh};
 use crate::support::Kill;
 
 /// Marks the trace on either side of the kernel's sleep.

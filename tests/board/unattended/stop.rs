@@ -1,7 +1,7 @@
 //! Starting and stopping, with and without the rest of the system.
 
 use super::{judge_power_down, lit, panelctl, stop_and_judge, without_a_blink};
-use crate::rig::{Board, P650, Service, T850, config, config_with, eventually, sh};
+use crate::rig::{Board, P650, Service, T850, Undo, config, config_with, eventually, sh};
 
 #[test]
 fn the_service_runs_unprivileged_says_what_it_does_and_stops_in_order() {
@@ -24,20 +24,11 @@ fn the_service_runs_unprivileged_says_what_it_does_and_stops_in_order() {
     assert_eq!(service.journal("_COMM=paneld -p warning"), [] as [serde_json::Value; 0]);
 }
 
-/// Brings back what a test has stopped.
-struct Restore(&'static str);
-
-impl Drop for Restore {
-    fn drop(&mut self) {
-        sh(&format!("systemctl start {}", self.0));
-    }
-}
-
 #[test]
 fn a_shutdown_powers_down_in_order() {
     let board = Board::reset();
     let _service = lit(&board, &config(P650.model));
-    let _system = Restore("basic.target dbus.service");
+    let _system = Undo("systemctl start basic.target dbus.service");
     // All of a shutdown but the last step, which would take the trace with it.
     let unit = "[Unit]\nDefaultDependencies=no\nRequires=shutdown.target\nAfter=shutdown.target\n";
     std::fs::write("/run/systemd/system/almost-poweroff.target", unit).unwrap();
@@ -49,7 +40,7 @@ fn a_shutdown_powers_down_in_order() {
 fn the_panel_lights_without_a_bus_and_the_daemon_joins_each_one_that_comes() {
     let board = Board::reset();
     let service = Service::install();
-    let _bus = Restore("dbus.service");
+    let _bus = Undo("systemctl start dbus.service");
     sh("systemctl stop dbus.socket dbus.service").ok();
     service.configure(&config(P650.model));
     service.systemctl("start").ok();

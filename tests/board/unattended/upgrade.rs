@@ -5,10 +5,10 @@ use std::{env, fs};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
-use super::kernels::{LINK, UNLINK, Undo};
+use super::kernels::{LINK, UNLINK};
 use super::package::{BARE_SYSTEM, dpkg};
 use super::{panelctl, stop_and_judge, without_a_blink};
-use crate::rig::{Board, Service, T850, config_with, eventually, sh};
+use crate::rig::{Board, Service, T850, Undo, config_with, eventually, sh};
 
 /// A second panel, whose backlight is to fail. It has the other card, two unnamed lines, and the spare input as its DET.
 const FAILING: &str = "

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use rustix::fs::{CWD, FileType, Mode, mknodat};
 use rustix::time::{ClockId, clock_gettime};
 
 use super::{panel, prepared};
@@ -76,4 +77,25 @@ fn a_note_that_cannot_be_written_is_not_believed() {
     let mut site = site("off_since_boot = true");
     fs::create_dir_all(site.path("state/off-since")).unwrap();
     assert_waits(&mut site, true);
+}
+
+#[test]
+fn an_empty_note_is_not_believed() {
+    let mut site = site("off_since_boot = true");
+    fs::create_dir_all(site.path("state")).unwrap();
+    fs::write(site.path("state/off-since"), "").unwrap();
+    assert_waits(&mut site, true);
+}
+
+/// Opening a pipe that has no other end never returns.
+#[test]
+fn a_stalled_note_holds_up_neither_the_start_nor_the_stop() {
+    let mut site = site("off_since_boot = true");
+    assert_waits(&mut site, false);
+    fs::remove_file(site.path("state/off-since")).unwrap();
+    mknodat(CWD, site.path("state/off-since"), FileType::Fifo, Mode::RWXU, 0).unwrap();
+    site.stop(Kill::TERM).ok();
+    fs::remove_file(site.path("state/state.json")).unwrap();
+    assert_waits(&mut site, true);
+    site.stop(Kill::TERM).ok();
 }

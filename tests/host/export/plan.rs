@@ -51,6 +51,17 @@ fn a_configuration_is_planned_with_its_own_wiring_and_ramps() {
 }
 
 #[test]
+fn frames_stand_beside_a_time_only_if_they_make_it() {
+    let folder = Folder::new();
+    let profile = folder.write("bare.toml", BARE.replace("\"200ms\"", "\"12 frames\""));
+    let planned = |keys| {
+        panelctl(&["plan", &folder.write("paneld.toml", site(&profile, &format!("rise.vdd = \"1ms\"\n{keys}")))]).ok()
+    };
+    assert_has(&planned(""), &["(12 frames) after data.on"]);
+    assert_has(&planned("sequence.t3.min = \"900ms\""), &["≥ 900 ms after data.on"]);
+}
+
+#[test]
 fn the_judge_passes_every_plan_with_nothing_to_spare() {
     for model in MODELS {
         let plan = plan(model);

@@ -85,6 +85,20 @@ fn a_slow_ramp_and_a_slow_decay_break_their_rules() {
 }
 
 #[test]
+fn every_ramp_that_breaks_its_rule_is_counted() {
+    let mut csv = "Time [ms],vdd\n".to_owned();
+    for (nth, rise) in [40.0, 20.0, 45.0, 50.0, 55.0].into_iter().enumerate() {
+        for time in 0..1500 {
+            let share = if time < 300 { (f64::from(time - 100) / rise).clamp(0.0, 1.0) } else { 0.0 };
+            csv += &format!("{},{:.3}\n", nth as i32 * 1500 + time, 12.0 * share);
+        }
+    }
+    let folder = Folder::new();
+    let judged = Judged::of(P650, &folder.write("scope.csv", csv), &[]).fails("t1");
+    assert_eq!([&judged.rule("t1")["broken"], &judged.rule("t1")["seen"]], [4, 5]);
+}
+
+#[test]
 fn a_ramp_too_quick_for_the_sample_rate_is_not_seen() {
     let judged = Scope { rise: 0.45, ..LAWFUL }.judged(&[]).passes();
     assert_eq!(judged.rule("t1")["verdict"], "not seen");

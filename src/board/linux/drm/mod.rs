@@ -63,7 +63,7 @@ pub struct Display {
     owns_anchor: bool,
 }
 
-/// Our choice: a mode-set waits for at least one vblank, or for a PLL.
+/// Our assumption: no driver sets a mode in less, as it waits for a vblank or a PLL. If one does, t3 is short by at most this.
 const NO_MODE_SET_FITS: Time = Time::from_micros(250);
 
 /// A start that has passed its test.
@@ -283,17 +283,13 @@ impl Screen for Display {
         Ok((signal, if read - made < NO_MODE_SET_FITS { made } else { read }))
     }
 
-    fn stop(&mut self) -> Result<Option<Mode>, Failed> {
+    fn stop(&mut self, prepare: bool) -> Result<Option<Mode>, Failed> {
         let stop = |display: &mut Self, master: &Node| {
             route::stop(master, display.watched.connector)?;
             display.buffers.sweep(None)
         };
-        // The console's signal puts the probe off. A mode of another size was no lit panel's, so no rule awaits this stop.
-        let size = (u32::from(self.mode.size().0), u32::from(self.mode.size().1));
-        let is_foreign = |mode: Mode| (mode.horizontal.active, mode.vertical.active) != size;
-        let may_probe = !self.probed && self.watched.signal().is_ok_and(|mode| mode.is_some_and(is_foreign));
         let (signal, _) = self.change(stop).map_err(|error| self.failed("stop the signal of", error))?;
-        if let Some(master) = self.master.clone().filter(|_| may_probe) {
+        if let Some(master) = self.master.clone().filter(|_| prepare && !self.probed) {
             // `start` tells of a failure.
             let _ = self.try_start(&master);
         }

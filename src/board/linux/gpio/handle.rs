@@ -31,6 +31,18 @@ pub enum Use {
     Polled,
 }
 
+/// The kernel queues 16 events for a line, of up to 48 bytes.
+const QUEUE_WORDS: usize = 96;
+
+/// From linux/gpio.h; the same in both interfaces.
+const RISING: u32 = 1;
+
+/// An edge, as the kernel stamped it.
+pub struct Interrupt {
+    pub rising: bool,
+    pub at: Duration,
+}
+
 pub struct Handle {
     file: File,
     interface: Interface,
@@ -96,6 +108,22 @@ impl Handle {
             Interface::First => v1::get_line_values(&self.file, &mut first).map(|()| first.get(0) != 0),
             Interface::Second => v2::get_line_values(&self.file, &mut second).map(|()| second.bits & 1 != 0),
         }
+    }
+
+    /// Empties the queue of a readable input, and returns its edge if it held just one. A longer queue may have overflowed.
+    pub fn take_interrupts(&self) -> io::Result<Option<Interrupt>> {
+        let mut queue = [0; QUEUE_WORDS];
+        let length = v2::read_event(&self.file, &mut queue).map_err(io::Error::other)?;
+        let edge = match self.interface {
+            Interface::First if length == v1::LineEdgeEvent::u64_size() => {
+                v1::LineEdgeEvent::from_slice(&queue).ok().map(|edge| (edge.kind, edge.timestamp_ns))
+            }
+            Interface::Second if length == v2::LineEdgeEvent::u64_size() => {
+                v2::LineEdgeEvent::from_slice(&queue).ok().map(|edge| (edge.kind, edge.timestamp_ns))
+            }
+            _ => None,
+        };
+        Ok(edge.map(|(kind, stamp)| Interrupt { rising: kind == RISING, at: Duration::from_nanos(stamp) }))
     }
 }
 

@@ -1,7 +1,6 @@
 //! A panel's inputs, and the thread that reports their edges and the loss of a chip.
 
 use std::fs::File;
-use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
@@ -9,11 +8,12 @@ use std::{io, thread};
 use rustix::event::{PollFd, PollFlags};
 
 use super::find::Found;
-use super::handle::{Handle, POLL_EVERY, Use};
+use super::handle::{Handle, Interrupt, POLL_EVERY, Use};
 use crate::board::linux::refusal::Asked;
 use crate::board::linux::watcher::{Bell, Watcher};
-use crate::board::{Event, Events, Failed, Unopened};
+use crate::board::{Event, Events, Failed, Unopened, monotonic};
 use crate::config::{Panel, Role};
+use crate::sequence::Time;
 
 /// The least time between two looks. Our choice: a quarter of the millisecond that a fault's reaction may take,
 /// and it keeps a line that oscillates from taking a whole processor.
@@ -22,8 +22,9 @@ const PACE: Duration = Duration::from_micros(250);
 /// Our choice: among millions of readings a day, a bus may spoil one.
 const FAILED_POLLS: u32 = 3;
 
-/// The kernel queues 16 events for a line, of up to 48 bytes.
-const QUEUE_BYTES: usize = 768;
+/// Before Linux 5.7 an interrupt's stamp is the wall clock's, which may by chance be near the monotonic one. So an
+/// older stamp than this is not believed. Our choice: the millisecond that a fault's reaction may take.
+const OLDEST_STAMP: Duration = Duration::from_millis(1);
 
 pub struct Input {
     pub role: Role,
@@ -50,6 +51,17 @@ impl Input {
         let level = self.handle.get().map_err(|error| Failed(format!("can't read {}: {error}", self.title)))?;
         Ok(level != self.active_low)
     }
+
+    /// The line's level, and since when it has surely had it: since `edge`, if that explains it, or else since now.
+    fn look(&self, edge: Option<Interrupt>) -> Result<Event, Failed> {
+        let (high, now) = (self.get()?, monotonic());
+        Ok(Event::Input(self.role, high, since(high != self.active_low, edge, now)))
+    }
+}
+
+fn since(pin_is_high: bool, edge: Option<Interrupt>, now: Time) -> Time {
+    let is_recent = |at: &Time| *at <= now && now - *at <= OLDEST_STAMP;
+    edge.filter(|edge| edge.rising == pin_is_high).map(|edge| edge.at).filter(is_recent).unwrap_or(now)
 }
 
 pub fn watch(lines: &[Found], inputs: Arc<[Input]>, events: Events) -> io::Result<Watcher> {
@@ -73,7 +85,7 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
     let (polled, wired): (Vec<_>, Vec<_>) = inputs.iter().partition(|input| input.polled);
     let mut watched: Vec<_> = wired.iter().map(|it| PollFd::new(&it.handle, PollFlags::IN)).chain(hang_ups).collect();
     for input in &wired {
-        events(Event::Input(input.role, input.get()?));
+        events(input.look(None)?);
     }
     let mut levels = vec![(None, 0); polled.len()];
     while bell.wait(&mut watched, (!polled.is_empty()).then_some(POLL_EVERY)).map_err(failed)? {
@@ -83,15 +95,13 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
             return Err(Failed(format!("GPIO chip {chip:?} has vanished")));
         }
         for (input, _) in wired.iter().zip(edges).filter(|(_, it)| !it.revents().is_empty()) {
-            // The queue may have overflowed, so its events only say when to read the line.
-            rustix::io::read(input.handle.as_fd(), &mut [0; QUEUE_BYTES]).map_err(|error| failed(error.into()))?;
-            events(Event::Input(input.role, input.get()?));
+            events(input.look(input.handle.take_interrupts().map_err(failed)?)?);
         }
         for (input, (last, failures)) in polled.iter().zip(&mut levels) {
             let reading = input.get();
             *failures = if reading.is_ok() { 0 } else { *failures + 1 };
             match reading {
-                Ok(high) if last.replace(high) != Some(high) => events(Event::Input(input.role, high)),
+                Ok(high) if last.replace(high) != Some(high) => events(Event::Input(input.role, high, monotonic())),
                 Err(cause) if *failures >= FAILED_POLLS => return Err(cause),
                 _ => {}
             }
@@ -99,4 +109,17 @@ fn report(bell: &Bell, chips: &[(String, File)], inputs: &[Input], events: &Even
         thread::sleep(PACE.saturating_sub(woken.elapsed()));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_level_counts_from_its_interrupt_only_if_that_is_recent_and_leads_to_it() {
+        let since =
+            |rising, at| since(true, Some(Interrupt { rising, at: Time::from_micros(at) }), Time::from_micros(5000));
+        let counted = [since(true, 4950), since(false, 4950), since(true, 3999), since(true, 5001)];
+        assert_eq!(counted.map(|time| time.as_micros()), [4950, 5000, 5000, 5000]);
+    }
 }

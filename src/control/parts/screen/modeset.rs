@@ -58,7 +58,9 @@ impl ModeSet {
             self.wrong = None;
         } else if (start || stop) && facts.signal.sure && pass.screen_is_ready() && self.deadline(facts).is_none() {
             (self.starting, self.stopped) = (start, false);
-            pass.out.call(Caller::ModeSet, Call::SetSignal(start));
+            // No rule awaits the stop of a signal that goes to an unpowered panel, so that may take longer.
+            let prepare = facts.has_stray_signal() && facts.heading() > Level::Off;
+            pass.out.call(Caller::ModeSet, if start { Call::StartSignal } else { Call::StopSignal { prepare } });
         }
     }
 
