@@ -5,6 +5,10 @@ const QUOTED_CHARACTERS: usize = 80;
 
 /// The text with every character escaped that could start a line, steer a terminal or reorder what is shown.
 pub fn plain(text: &str) -> String {
+    // The usual case is spared the decoding, since a fault's message passes here before its light goes out.
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.into();
+    }
     let mut plain = String::with_capacity(text.len());
     for character in text.chars() {
         if needs_escaping(character) {
