@@ -99,8 +99,9 @@ impl Daemon {
         let left = notes::inheritance(&store);
         let wall = if left.panels.is_empty() { Wall::default() } else { Wall::after_restart(monotonic()) };
         let is_restart = !left.panels.is_empty();
-        let (roster, first_tasks) =
-            Roster::new(load().map(Arc::new), left, !systemd::is_present()).map_err(DaemonError::Invalid)?;
+        let loaded = load().map(Arc::new);
+        let wants_off_note = loaded.as_ref().is_ok_and(|config| config.panels.iter().any(|panel| panel.off_since_boot));
+        let (roster, first_tasks) = Roster::new(loaded, left, !systemd::is_present()).map_err(DaemonError::Invalid)?;
         let (tell, news) = mpsc::unbounded_channel();
         let saving = tell.clone();
         // Nobody listens once the process is ending.
@@ -108,6 +109,9 @@ impl Daemon {
         let state = StateFile::open(state_dir.as_deref(), &log, tell_works).map_err(DaemonError::Failed)?;
         let (boot, same_boot) = state.boot();
         let (off_note, off_since) = OffNote::claim(state_dir.as_deref(), &boot, same_boot);
+        if let (Err(cause), true) = (&off_since, wants_off_note) {
+            log.say(Kind::STATE_FILE, &format!("{cause}, so the whole off time is waited"));
+        }
         let (board, wall, changed) = (board(store.clone()), Mutex::new(SharedWall::new(wall)), Notify::new());
         let shared = Arc::new(Shared {
             board,
@@ -132,7 +136,7 @@ impl Daemon {
             news,
             roster,
             first_tasks,
-            off_since: off_since.filter(|_| !is_restart),
+            off_since: off_since.ok().flatten().filter(|_| !is_restart),
             off_note,
             running,
             panels,

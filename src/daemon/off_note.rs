@@ -26,22 +26,17 @@ pub struct OffNote {
 }
 
 impl OffNote {
-    /// Also returns since when the lines have been off, if that is sure. `has_run` is other evidence of a daemon in
-    /// this boot. A board with no folder is simulated, and as new as the process.
-    pub fn claim(folder: Option<&Path>, boot: &str, has_run: bool) -> (Self, Option<Time>) {
-        let mut note = Self { path: None, boot: boot.into(), off_since: Some(Time::ZERO) };
-        let Some(path) = folder.map(|folder| folder.join(NAME)) else { return (note, Some(Time::ZERO)) };
+    /// Also returns since when the lines have been off, if that is sure; or why the note can't be written. `has_run` is
+    /// other evidence of a daemon in this boot. A board with no folder is simulated, and as new as the process.
+    pub fn claim(folder: Option<&Path>, boot: &str, has_run: bool) -> (Self, Result<Option<Time>, String>) {
+        let note =
+            Self { path: folder.map(|folder| folder.join(NAME)), boot: boot.into(), off_since: Some(Time::ZERO) };
+        let Some(path) = note.path.clone() else { return (note, Ok(Some(Time::ZERO))) };
         let (own_path, own_boot) = (path.clone(), note.boot.clone());
-        let Some(old) = within("disk", DISK_TIMEOUT, move || mark_in_use(&own_path, &own_boot)).and_then(Result::ok)
-        else {
-            return (note, None);
-        };
-        note.path = Some(path);
-        let since = match old.as_deref().map(|old| (old, old.strip_prefix(boot))) {
-            // A daemon was cut short as it wrote, in this boot or another.
-            Some(("", _)) => None,
-            Some((_, Some(time))) => time.trim().parse().ok().map(Time::from_nanos),
-            _ => (!has_run).then_some(Time::ZERO),
+        let old = within("disk", DISK_TIMEOUT, move || mark_in_use(&own_path, &own_boot));
+        let since = match old.unwrap_or_else(|| Err(io::ErrorKind::TimedOut.into())) {
+            Ok(old) => Ok(off_since(old.as_deref(), boot, has_run)),
+            Err(error) => Err(format!("{} can't be written ({error})", path.display())),
         };
         (note, since)
     }
@@ -50,12 +45,22 @@ impl OffNote {
         self.off_since = self.off_since.zip(off_since).map(|(others, own)| others.max(own));
     }
 
-    /// For when every panel has ended. If this write fails, the next daemon waits the whole off time.
+    /// For when every panel has ended. It also replaces a note that `claim` could not.
     pub fn release(&self) {
-        if let Some((path, since)) = self.path.clone().zip(self.off_since) {
-            let text = format!("{} {}\n", self.boot, since.as_nanos());
+        if let Some(path) = self.path.clone() {
+            let time = self.off_since.map(|since| format!(" {}\n", since.as_nanos()));
+            let text = self.boot.clone() + &time.unwrap_or_default();
             within("disk", DISK_TIMEOUT, move || fs::write(path, text));
         }
+    }
+}
+
+/// A note that is cut short or damaged may be this boot's, so it says that the lines are in use.
+fn off_since(note: Option<&str>, boot: &str, has_run: bool) -> Option<Time> {
+    match note.map(|note| note.split_once(' ').unwrap_or((note, ""))) {
+        Some((id, time)) if id == boot => time.strip_suffix('\n')?.parse().ok().map(Time::from_nanos),
+        Some((id, _)) if id.len() != boot.len() => None,
+        _ => (!has_run).then_some(Time::ZERO),
     }
 }
 
@@ -65,7 +70,21 @@ fn mark_in_use(path: &Path, boot: &str) -> io::Result<Option<String>> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         read => Some(read.unwrap_or_default()),
     };
-    let marked = if boot.is_empty() { Err(io::ErrorKind::Unsupported.into()) } else { fs::write(path, boot) };
+    let marked =
+        if boot.is_empty() { Err(io::Error::other("the kernel has no boot id")) } else { fs::write(path, boot) };
     // Whatever it says is about to be untrue.
     marked.map(|()| old).inspect_err(|_| drop(fs::remove_file(path)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_whole_note_is_believed() {
+        let read = |note| off_since(note, "this", false).map(|time| time.as_nanos());
+        assert_eq!([None, Some("last"), Some("last 9\n"), Some("this 12\n")].map(read), [0, 0, 0, 12].map(Some));
+        assert_eq!(["", "th", "this", "this 1", "this \n", "damaged"].map(Some).map(read), [None; 6]);
+        assert_eq!([None, Some("last 9\n")].map(|note| off_since(note, "this", true)), [None; 2]);
+    }
 }

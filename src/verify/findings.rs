@@ -132,17 +132,20 @@ fn of_ramp(capture: &Capture, ramp: &Ramp) -> Finding {
             tally = Tally::default();
             Some("the channel is the rail's enable line".into())
         }
+        Some(Some((rise @ (bound, _), count @ 1..))) => {
+            let (seen, broken) = (tally.seen + count, tally.broken + count);
+            tally.note(sighting(rise));
+            (tally.seen, tally.broken) = (seen, broken);
+            let which = if seen == count { "it is" } else { "the quickest is" };
+            Some(format!("{which} over within {}, too quick to measure", brief(bound)))
+        }
         _ if tally.broken > 0 => None,
         None if trace.is_none() && capture.channels.iter().any(|(_, it)| it.levels.is_some()) => {
             Some(format!("no channel for {}", ramp.rail))
         }
         None => Some("needs an oscilloscope".into()),
         Some(None) => None,
-        Some(Some(rise @ (bound, _))) if bound < nanos(ramp.min) => {
-            tally.note(sighting(rise));
-            Some(format!("it is over within {}, too quick to measure", brief(bound)))
-        }
-        Some(Some((bound, _))) => {
+        Some(Some(((bound, _), _))) => {
             tally = Tally::default();
             Some(format!("too quick for the sample rate: it is over within {}", brief(bound)))
         }

@@ -22,8 +22,9 @@ pub struct Ramps {
     pub rises: Option<([(Nanos, Nanos); 2], u64)>,
     /// How many of them took less or more time than is allowed.
     pub broken: u64,
-    /// Of the rises that were too quick to measure, the one with the least bound on its length.
-    pub too_quick: Option<(Nanos, Nanos)>,
+    /// Of the rises that were too quick to measure, the one with the least bound on its length; and how many surely took
+    /// less than is allowed.
+    pub too_quick: Option<((Nanos, Nanos), u64)>,
     /// The longest fall and the longest rise, or bounds on them.
     pub longest: [Option<Nanos>; 2],
     /// The deepest dip of the rail while it was up, and how many there were; and its highest bump while it was down.
@@ -202,7 +203,8 @@ impl Rail {
         let longest = &mut ramps.longest[usize::from(passage.on)];
         *longest = Some(rise.0).max(*longest);
         if passage.on && bound.is_some() {
-            ramps.too_quick = Some(ramps.too_quick.map_or(rise, |other| other.min(rise)));
+            let (quickest, broken) = ramps.too_quick.unwrap_or((rise, 0));
+            ramps.too_quick = Some((quickest.min(rise), broken + u64::from(rise.0 < *self.allowed_rise.start())));
         } else if passage.on {
             let ([quickest, slowest], count) = ramps.rises.unwrap_or(([rise; 2], 0));
             ramps.rises = Some(([quickest.min(rise), slowest.max(rise)], count + 1));

@@ -77,6 +77,20 @@ fn a_note_that_cannot_be_written_is_not_believed() {
     let mut site = site("off_since_boot = true");
     fs::create_dir_all(site.path("state/off-since")).unwrap();
     assert_waits(&mut site, true);
+    assert!(site.stop(Kill::TERM).stderr.contains("off-since can't be written"));
+}
+
+#[test]
+fn a_stop_replaces_a_note_that_the_start_could_not() {
+    let mut site = site("off_since_boot = true");
+    fs::create_dir_all(site.path("state/off-since")).unwrap();
+    start(&mut site);
+    fs::remove_dir(site.path("state/off-since")).unwrap();
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap();
+    fs::write(site.path("state/off-since"), format!("{} 0\n", boot.trim())).unwrap();
+    let stopped = now();
+    site.stop(Kill::TERM).ok();
+    assert!(start(&mut site).1 - stopped >= OFF_TIME);
 }
 
 #[test]

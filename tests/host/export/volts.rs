@@ -99,6 +99,21 @@ fn every_ramp_that_breaks_its_rule_is_counted() {
 }
 
 #[test]
+fn ramps_too_quick_to_measure_are_counted_and_told_beside_a_slow_one() {
+    let mut csv = "Time [ms],vdd\n".to_owned();
+    for (nth, rise) in [45.0, 0.01, 0.01, 20.0].into_iter().enumerate() {
+        for time in (0..13_000).map(|tenth| f64::from(tenth) / 10.0) {
+            let share = if time < 200.0 { ((time - 50.0) / rise).clamp(0.0, 1.0) } else { 0.0 };
+            csv += &format!("{:.1},{:.3}\n", nth as f64 * 1300.0 + time, 12.0 * share);
+        }
+    }
+    let folder = Folder::new();
+    let judged = Judged::of(P650, &folder.write("scope.csv", csv), &[]).fails("t1");
+    assert_eq!([&judged.rule("t1")["broken"], &judged.rule("t1")["seen"]], [3, 4]);
+    assert_has(judged.rule("t1")["cause"].as_str().unwrap(), &["too quick to measure"]);
+}
+
+#[test]
 fn a_ramp_too_quick_for_the_sample_rate_is_not_seen() {
     let judged = Scope { rise: 0.45, ..LAWFUL }.judged(&[]).passes();
     assert_eq!(judged.rule("t1")["verdict"], "not seen");

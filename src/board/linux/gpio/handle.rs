@@ -32,7 +32,7 @@ pub enum Use {
 }
 
 /// The kernel queues 16 events for a line, of up to 48 bytes.
-const QUEUE_WORDS: usize = 96;
+const QUEUE_BYTES: usize = 768;
 
 /// From linux/gpio.h; the same in both interfaces.
 const RISING: u32 = 1;
@@ -112,19 +112,21 @@ impl Handle {
 
     /// Empties the queue of a readable input, and returns its edge if it held just one. A longer queue may have overflowed.
     pub fn take_interrupts(&self) -> io::Result<Option<Interrupt>> {
-        let mut queue = [0; QUEUE_WORDS];
-        let length = v2::read_event(&self.file, &mut queue).map_err(io::Error::other)?;
-        let edge = match self.interface {
-            Interface::First if length == v1::LineEdgeEvent::u64_size() => {
-                v1::LineEdgeEvent::from_slice(&queue).ok().map(|edge| (edge.kind, edge.timestamp_ns))
-            }
-            Interface::Second if length == v2::LineEdgeEvent::u64_size() => {
-                v2::LineEdgeEvent::from_slice(&queue).ok().map(|edge| (edge.kind, edge.timestamp_ns))
-            }
-            _ => None,
-        };
-        Ok(edge.map(|(kind, stamp)| Interrupt { rising: kind == RISING, at: Duration::from_nanos(stamp) }))
+        let mut queue = [0; QUEUE_BYTES];
+        let length = rustix::io::read(&self.file, &mut queue)?;
+        Ok(sole_event(&queue[..length], self.interface))
     }
+}
+
+/// In both interfaces an event begins with its stamp and its kind. The first pads that to 16 bytes, but not on 32-bit x86.
+fn sole_event(queue: &[u8], interface: Interface) -> Option<Interrupt> {
+    let size = match interface {
+        Interface::First => size_of::<v1::LineEdgeEvent>(),
+        Interface::Second => size_of::<v2::LineEdgeEvent>(),
+    };
+    let (stamp, rest) = queue.split_first_chunk().filter(|_| queue.len() == size)?;
+    let rising = u32::from_ne_bytes(*rest.first_chunk()?) == RISING;
+    Some(Interrupt { rising, at: Duration::from_nanos(u64::from_ne_bytes(*stamp)) })
 }
 
 fn first_config(purpose: Use, bias: Option<Bias>) -> v1::HandleConfig {
@@ -160,4 +162,20 @@ fn second_config(purpose: Use, bias: Option<Bias>) -> v2::LineConfig {
         config.add_values(&v2::LineValues::from_slice(&[high]));
     }
     config
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_queue_of_one_event_has_a_stamp() {
+        let sizes = [(Interface::First, size_of::<(u64, u32)>()), (Interface::Second, 48)];
+        for (interface, size) in sizes {
+            let mut event = [&7000_u64.to_ne_bytes()[..], &RISING.to_ne_bytes()].concat();
+            event.resize(size, 0);
+            let read = |queue: &[u8]| sole_event(queue, interface).map(|edge| (edge.rising, edge.at.as_micros()));
+            assert_eq!([read(&event), read(&event.repeat(2)), read(&event.repeat(3))], [Some((true, 7)), None, None]);
+        }
+    }
 }
