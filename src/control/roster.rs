@@ -318,3 +318,40 @@ fn refusal(outcome: &str, problems: &Problems) -> Task {
     let text = format!("the configuration is refused, and {outcome}:\n{problems}");
     Task::Log(Entry::of_lines(Kind::BAD_CONFIGURATION, text.lines()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Sources;
+    use crate::format::{Place, Source};
+
+    fn config(names: [&str; 2]) -> Arc<Config> {
+        let panel =
+            |name| format!("[panel.{name}]\nprofile = 'P650QVN06.0'\ngpio.vdd = '{name}'\ndrm.driver = '{name}'\n");
+        let config = Source::decode("paneld.toml", names.map(panel).concat().as_bytes());
+        Arc::new(Config::from_sources(&Sources { config, profiles: Default::default() }).unwrap())
+    }
+
+    fn absent() -> Trial {
+        Trial::Refused(Unopened::Absent(Problem::new("no driver", &Place::default())))
+    }
+
+    /// Whether the roster goes back from a reload that swaps a panel which has fared so for one whose driver is absent.
+    fn goes_back(old: Trial) -> bool {
+        let (mut roster, _) = Roster::new(Ok(config(["main", "old"])), Inheritance::default(), false).unwrap();
+        let news = [
+            News::Report("main".into(), Report::Trial(Trial::Lit)),
+            News::Report("old".into(), Report::Trial(old)),
+            News::Loaded(Ok(config(["main", "new"]))),
+            News::Report("old".into(), Report::Ended(Box::default())),
+            News::Report("new".into(), Report::Trial(absent())),
+        ];
+        let mut tasks = news.into_iter().flat_map(|news| roster.handle(news));
+        tasks.any(|task| matches!(task, Task::Order(name, Order::End(_)) if name == "new"))
+    }
+
+    #[test]
+    fn a_reload_goes_back_only_for_a_panel_that_has_worked() {
+        assert_eq!([Trial::Lit, absent()].map(goes_back), [true, false]);
+    }
+}
