@@ -57,9 +57,10 @@ impl OffNote {
 
 /// A note that is cut short or damaged may be this boot's, so it says that the lines are in use.
 fn off_since(note: Option<&str>, boot: &str, has_run: bool) -> Option<Time> {
+    let is_boot_id = |id: &str| id.len() == boot.len() && id.chars().all(|it| it.is_ascii_hexdigit() || it == '-');
     match note.map(|note| note.split_once(' ').unwrap_or((note, ""))) {
         Some((id, time)) if id == boot => time.strip_suffix('\n')?.parse().ok().map(Time::from_nanos),
-        Some((id, _)) if id.len() != boot.len() => None,
+        Some((id, _)) if !is_boot_id(id) => None,
         _ => (!has_run).then_some(Time::ZERO),
     }
 }
@@ -82,9 +83,9 @@ mod tests {
 
     #[test]
     fn only_a_whole_note_is_believed() {
-        let read = |note| off_since(note, "this", false).map(|time| time.as_nanos());
-        assert_eq!([None, Some("last"), Some("last 9\n"), Some("this 12\n")].map(read), [0, 0, 0, 12].map(Some));
-        assert_eq!(["", "th", "this", "this 1", "this \n", "damaged"].map(Some).map(read), [None; 6]);
-        assert_eq!([None, Some("last 9\n")].map(|note| off_since(note, "this", true)), [None; 2]);
+        let read = |note| off_since(note, "aa-1", false).map(|time| time.as_nanos());
+        assert_eq!([None, Some("bb-2"), Some("bb-2 9\n"), Some("aa-1 12\n")].map(read), [0, 0, 0, 12].map(Some));
+        assert_eq!(["", "aa", "aa-1", "aa-1 1", "aa-1 \n", "damaged", "\0\0\0\0"].map(Some).map(read), [None; 7]);
+        assert_eq!([None, Some("bb-2 9\n")].map(|note| off_since(note, "aa-1", true)), [None; 2]);
     }
 }
